@@ -1,0 +1,1 @@
+"""Decides where a mobile sensor goes next and how long it stays."""

@@ -1,0 +1,128 @@
+"""YAML whose scalars stay as typed, with line numbers and limits on size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.files.fields import Field
+from mobile_coverage.files.text import read_text
+
+MAX_DEPTH = 32
+MAX_VALUES = 1_000_000  # counted with every alias expanded
+
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+class _Scalar(str):
+    line: int
+    plain: bool
+
+
+class _Sequence(list[Any]):
+    line: int
+
+
+class _Mapping(dict[str, Any]):
+    line: int
+
+
+def read_yaml(path: Path) -> Field:
+    """Parse a YAML file. Every scalar is text until a ``Field`` method types it."""
+    return parse_yaml(read_text(path), str(path))
+
+
+def parse_yaml(text: str, source: str) -> Field:
+    """Parse YAML text, naming ``source`` in errors."""
+    try:
+        return Field(_Builder(yaml.parse(text, Loader=_Loader), source).document(), source)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        cause = f"not valid YAML: {error.problem}"
+        if "\t" in "".join(text.split("\n")[line : line + 1]):
+            cause += "; the line holds a tab, and YAML takes only spaces"
+        raise InputError(f"{source}, line {line + 1}: {cause}") from error
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from error
+
+
+class _Builder:
+    """Builds values from parser events, so that limits apply before memory is spent."""
+
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self._events = events
+        self._source = source
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._count = 0
+
+    def document(self) -> Any:
+        found = None
+        for event in self._events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                value = self._value(next(self._events), 0)
+                if value == "":
+                    continue
+                if found is not None:
+                    raise self._error(event, "a second YAML document starts here; keep one")
+                found = value
+        if found is None:
+            raise InputError(f"{self._source}: the file is empty")
+        return found
+
+    def _error(self, event: Any, cause: str) -> InputError:
+        return InputError(f"{self._source}, line {event.start_mark.line + 1}: {cause}")
+
+    def _spend(self, event: Any, count: int) -> None:
+        self._count += count
+        if self._count > MAX_VALUES:
+            raise self._error(event, f"over the limit of {MAX_VALUES:,} values, aliases expanded")
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if depth > MAX_DEPTH:
+            raise self._error(event, f"nested deeper than the limit of {MAX_DEPTH} levels")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(event, f"the alias *{event.anchor} has no finished anchor")
+            known, size = self._anchors[event.anchor]
+            self._spend(event, size)
+            return known
+        before = self._count
+        self._spend(event, 1)
+        value: Any
+        if isinstance(event, yaml.ScalarEvent):
+            value = _Scalar(event.value)
+            value.plain = not event.style
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = _Sequence(self._value(item, depth + 1) for item in self._children())
+        else:
+            value = self._mapping(depth + 1)
+        value.line = event.start_mark.line + 1
+        if event.anchor:
+            self._anchors[event.anchor] = (value, self._count - before)
+        return value
+
+    def _children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield event
+
+    def _mapping(self, depth: int) -> _Mapping:
+        mapping = _Mapping()
+        for event in self._children():
+            key = self._value(event, depth)
+            if not isinstance(key, str):
+                raise self._error(event, "a key must be text")
+            if key in mapping:
+                hint = "; is it a decimal comma?" if key.isdigit() else ""
+                raise self._error(event, f"the key {key!r} is repeated{hint}")
+            mapping[key] = self._value(next(self._events), depth)
+        merged = mapping.pop("<<", [])
+        for other in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(other, dict):
+                raise Field(other, self._source).error("only mappings can be merged with <<")
+            for key, value in other.items():
+                mapping.setdefault(key, value)
+        return mapping

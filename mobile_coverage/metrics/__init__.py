@@ -1,0 +1,1 @@
+"""From poses to the ledger, and from the ledger to figures."""

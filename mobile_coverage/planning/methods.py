@@ -1,0 +1,43 @@
+"""The table of planning methods, and the two doors into them."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from mobile_coverage.loading import load
+from mobile_coverage.metrics.figures import Figures
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.plan import Chain, Plan
+from mobile_coverage.site.fingerprint import fingerprint
+from mobile_coverage.site.trips import Trips
+
+# Each package has planner.plan(trips, parameters, rng, budget) -> Plan
+# and evaluation.evaluate(trips, plan, parameters) -> Figures.
+PACKAGES = {
+    "markov": "planning.markov",
+}
+
+
+def make_plan(trips: Trips, parameters: Parameters, budget: Budget | None = None) -> Plan:
+    """Optimise a plan for the site of ``trips``, with its predicted figures."""
+    planner = load(f"{PACKAGES[parameters.method]}.planner:plan")
+    rng = np.random.default_rng(parameters.seed)
+    plan: Plan = planner(trips, parameters, rng, budget or Budget(parameters.time_limit))
+    return dataclasses.replace(
+        plan,
+        predicted=plan.predicted | evaluate_plan(trips, plan, parameters).to_json(plan.pois),
+        fingerprint=fingerprint(trips.site),
+        parameters={k: v for k, v in parameters.of_node("planner").items() if k != "site"},
+    )
+
+
+def evaluate_plan(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
+    """Return a plan's long-run figures, by formula."""
+    method = "markov" if isinstance(plan.routines[0], Chain) else "periodic"
+    if plan.method == "estimation" and trips.site.process:
+        method = plan.method
+    figures: Figures = load(f"{PACKAGES[method]}.evaluation:evaluate")(trips, plan, parameters)
+    return figures

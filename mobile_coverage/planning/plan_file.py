@@ -1,0 +1,193 @@
+"""The plan file, which is also the text of the plan topic."""
+
+from __future__ import annotations
+
+import json
+import logging
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mobile_coverage.errors import suggestion
+from mobile_coverage.files.atomic import write_atomic
+from mobile_coverage.files.fields import Field
+from mobile_coverage.files.json_file import read_json
+from mobile_coverage.planning.plan import Chain, Cycle, Plan, Routine, Visit
+from mobile_coverage.site.fingerprint import Fingerprint, fingerprint
+from mobile_coverage.site.model import Site
+from mobile_coverage.site.reader import MAX_SECONDS
+
+FORMAT = 1
+ROW_TOLERANCE = 2e-3  # lets 0.333 stand for a third
+
+_METHODS = ("markov", "periodic", "estimation")
+_ROUTINE_KEYS = ("transition", "pauses", "visits", "offset")
+_PLAN_KEYS = (
+    *("format", "method", "pois", "predicted", "other_robots"),
+    *("step", "notes", "fingerprint", "parameters"),
+)
+
+_log = logging.getLogger(__name__)
+
+
+def load_plan(path: str | Path, site: Site) -> Plan:
+    """Read a plan file, refusing one that is malformed or made for another site."""
+    return read_plan(read_json(Path(path)), site)
+
+
+def save_plan(plan: Plan, path: str | Path) -> None:
+    """Write a plan file, whole or not at all."""
+    write_atomic(Path(path), format_plan(plan))
+
+
+def plan_to_json(plan: Plan) -> dict[str, Any]:
+    """Return the object that a plan file holds."""
+    first, *others = (_routine_to_json(routine, plan.pois) for routine in plan.routines)
+    optional = {
+        "other_robots": others,
+        "step": plan.step,
+        "notes": list(plan.notes),
+        "fingerprint": plan.fingerprint and plan.fingerprint._asdict(),
+        "parameters": plan.parameters,
+    }
+    head = {"format": FORMAT, "method": plan.method, "pois": list(plan.pois)}
+    return head | first | {k: v for k, v in optional.items() if v} | {"predicted": plan.predicted}
+
+
+def format_plan(plan: Plan) -> str:
+    """Return the file's text, with a line for each row, visit and PoI."""
+    return _layout(plan_to_json(plan), "") + "\n"
+
+
+def read_plan(document: Field, site: Site) -> Plan:
+    """Check a parsed plan file against ``site``."""
+    if document["format"].integer(1) > FORMAT:
+        raise document["format"].error(
+            f"is newer than this release reads ({FORMAT}); upgrade mobile_coverage"
+        )
+    document.only(*_PLAN_KEYS, *_ROUTINE_KEYS)
+    made_for = _check_site(document, site)
+    others = [item.only(*_ROUTINE_KEYS) for item in _items(document, "other_robots")]
+    routines = tuple(_routine(field, site) for field in (document, *others))
+    if len({type(routine) for routine in routines}) > 1:
+        raise document["other_robots"].error("all robots need a transition, or all need visits")
+    step = document.get("step")
+    return Plan(
+        method=document["method"].choice(_METHODS),
+        pois=site.names,
+        routines=routines,
+        step=step.number(high=MAX_SECONDS, above=0) if step else None,
+        notes=tuple(item.text() for item in _items(document, "notes")),
+        predicted=_mapping(document, "predicted"),
+        fingerprint=made_for,
+        parameters=_mapping(document, "parameters"),
+    )
+
+
+def _items(document: Field, key: str) -> list[Field]:
+    return section.items() if (section := document.get(key)) else []
+
+
+def _mapping(document: Field, key: str) -> dict[str, Any]:
+    section = document.get(key)
+    return {name: field.value for name, field in section.entries().items()} if section else {}
+
+
+def _check_site(document: Field, site: Site) -> Fingerprint | None:
+    names = tuple(item.text() for item in document["pois"].items())
+    if names != site.names:
+        odd = sorted(set(names) ^ set(site.names))
+        detail = f"only one of them has {odd[0]!r}" if odd else "their order differs"
+        raise document["pois"].error(f"the plan is for another site than {site.source}: {detail}")
+    if (field := document.get("fingerprint")) is None:
+        return None
+    made_for, current = (
+        Fingerprint(field["layout"].text(), field["settings"].text()),
+        fingerprint(site),
+    )
+    if made_for.layout != current.layout:
+        raise field.error(
+            f"the plan is for another site than {site.source}: positions, roads or frame differ; "
+            "plan again"
+        )
+    if made_for.settings != current.settings:
+        _log.warning(
+            "%s: the speed, range, weights, pauses or map of %s have changed since this plan "
+            "was made; plan again to get the best of them",
+            document.source,
+            site.source,
+        )
+    return made_for
+
+
+def _routine(field: Field, site: Site) -> Routine:
+    if (field.get("transition") is None) == (field.get("visits") is None):
+        raise field.error("a plan needs either 'transition' with 'pauses', or 'visits'")
+    routine = _chain(field, site) if field.get("transition") else _cycle(field, site)
+    for start, end in _forbidden_moves(routine, site):
+        raise field.error(f"the plan moves from {start!r} to {end!r}, which the site forbids")
+    return routine
+
+
+def _forbidden_moves(routine: Routine, site: Site) -> Iterator[tuple[str, str]]:
+    if isinstance(routine, Chain):
+        moves = site.forbidden
+        return ((a, b) for a, b in moves if routine.transition[site.index[a], site.index[b]] > 0)
+    names = [site.names[visit.poi] for visit in routine.visits]
+    return iter(sorted(set(pairwise(names + names[:1])) & set(site.forbidden)))
+
+
+def _chain(field: Field, site: Site) -> Chain:
+    count = len(site.pois)
+    rows = field["transition"].items(count)
+    transition = np.array([row.numbers(count, 0) for row in rows])
+    totals = transition.sum(axis=1)
+    for row, name, total in zip(rows, site.names, totals, strict=True):
+        if abs(total - 1) > ROW_TOLERANCE:
+            raise row.error(f"the row of {name!r} sums to {total:g}, not to 1")
+    totals[np.abs(totals - 1) < 1e-12] = 1.0  # a written plan reads back bit for bit
+    pauses = [item.number(0, MAX_SECONDS) for item in field["pauses"].items(count)]
+    return Chain(transition / totals[:, None], np.array(pauses))
+
+
+def _cycle(field: Field, site: Site) -> Cycle:
+    visits = []
+    for item in field["visits"].items():
+        name = item.only("poi", "pause")["poi"].text()
+        if name not in site.index:
+            raise item["poi"].error(f"unknown PoI {name!r}; {suggestion(name, site.names)}")
+        poi, pause = site.index[name], item.get("pause")
+        visits.append(
+            Visit(poi, pause.number(0, MAX_SECONDS) if pause else float(site.pauses[poi]))
+        )
+    if not visits:
+        raise field["visits"].error("a plan needs at least one visit")
+    offset = field.get("offset")
+    return Cycle(tuple(visits), offset.number(0) if offset else 0.0)
+
+
+def _routine_to_json(routine: Routine, names: tuple[str, ...]) -> dict[str, Any]:
+    if isinstance(routine, Chain):
+        rows = [[p or 0 for p in row] for row in routine.transition.tolist()]
+        return {"transition": rows, "pauses": routine.pauses.tolist()}
+    visits = [{"poi": names[poi], "pause": float(pause)} for poi, pause in routine.visits]
+    return {"visits": visits} | ({"offset": float(routine.offset)} if routine.offset else {})
+
+
+def _layout(value: Any, indent: str) -> str:
+    """Write JSON with every innermost list or object on one line."""
+    children = (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    )
+    if not any(isinstance(child, (dict, list)) for child in children):
+        return json.dumps(value, ensure_ascii=False)
+    inner = indent + "  "
+    if isinstance(value, list):
+        lines, brackets = [_layout(item, inner) for item in value], "[]"
+    else:
+        lines = [f"{_layout(key, '')}: {_layout(item, inner)}" for key, item in value.items()]
+        brackets = "{}"
+    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"

@@ -1,0 +1,1 @@
+"""What is to be watched, and the trips between its places."""

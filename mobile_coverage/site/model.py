@@ -1,0 +1,122 @@
+"""The site: points of interest and what lies between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from mobile_coverage.site.events import Events
+    from mobile_coverage.site.process import Process
+
+Point = tuple[float, float]
+Floats = NDArray[np.float64]
+
+DEFAULT_ROBOT_RADIUS = 0.22  # m, as in Nav2's stock parameters
+
+
+@dataclass(frozen=True)
+class Place:
+    """A named spot, in metres in the site's frame, with the heading to take there."""
+
+    name: str
+    x: float
+    y: float
+    yaw: float | None = None
+
+    @property
+    def point(self) -> Point:
+        return (self.x, self.y)
+
+
+@dataclass(frozen=True)
+class Poi(Place):
+    """A point of interest. Its last two weights scale the Markov planner's terms."""
+
+    weight: float = 1.0
+    pause: float | None = None
+    max_gap: float | None = None
+    events: Events | None = None
+    coverage_weight: float = 1.0
+    exposure_weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class Road:
+    """A straight road between two named places; ``length`` overrides their distance."""
+
+    start: str
+    end: str
+    length: float | None = None
+    one_way: bool = False
+
+
+@dataclass(frozen=True)
+class Datum:
+    """The latitude and longitude of the frame's origin, in degrees, and its yaw from east."""
+
+    latitude: float
+    longitude: float
+    yaw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Site:
+    """What is to be watched. ``load_site`` makes checked ones."""
+
+    pois: tuple[Poi, ...]
+    speed: float
+    sensing_range: float
+    pause: float = 0.0
+    roads: tuple[Road, ...] = ()
+    junctions: tuple[Place, ...] = ()
+    forbidden: tuple[tuple[str, str], ...] = ()
+    dock: Place | None = None
+    map: Path | None = None
+    keepout: Path | None = None
+    robot_radius: float = DEFAULT_ROBOT_RADIUS
+    frame: str = "map"
+    datum: Datum | None = None
+    process: Process | None = None
+    source: str = "site"
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(poi.name for poi in self.pois)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each PoI's position in site order, by name."""
+        return {name: i for i, name in enumerate(self.names)}
+
+    @cached_property
+    def places(self) -> tuple[Place, ...]:
+        """Where a robot may be sent: the PoIs, then the dock if there is one."""
+        return (*self.pois, self.dock) if self.dock else self.pois
+
+    @cached_property
+    def positions(self) -> Floats:
+        """The PoIs' coordinates, one row each."""
+        return np.array([poi.point for poi in self.pois], dtype=float)
+
+    @cached_property
+    def targets(self) -> Floats:
+        """The share of coverage that each PoI should get."""
+        weights = np.array([poi.weight for poi in self.pois], dtype=float)
+        return weights / weights.sum()
+
+    @cached_property
+    def pauses(self) -> Floats:
+        """The least pause at each PoI, in seconds."""
+        return np.array(
+            [self.pause if p.pause is None else p.pause for p in self.pois], dtype=float
+        )
+
+    @property
+    def has_events(self) -> bool:
+        return any(poi.events for poi in self.pois)

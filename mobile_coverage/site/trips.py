@@ -1,0 +1,142 @@
+"""Trips between PoIs: route, length, time, and what is in range on the way."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.loading import load
+from mobile_coverage.site.model import Floats, Point, Site
+from mobile_coverage.site.roads import RoadRouter, road_neighbours
+from mobile_coverage.site.routes import Route, Router, StraightRouter
+from mobile_coverage.site.sensing import Sensing
+
+TOUCHING = 1e-6  # s; coverage interrupted for less than this is one stretch
+
+_CACHED_TRIPS = 65_536
+
+
+class Pass(NamedTuple):
+    """A PoI in range, from ``enter`` to ``leave`` seconds after departure."""
+
+    poi: int
+    enter: float
+    leave: float
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A drive without the pause at its end.
+
+    ``times`` are the seconds from departure to each of ``points``. ``passes`` are in
+    order of entry, and include leaving the origin's range and entering the destination's.
+    """
+
+    points: tuple[Point, ...]
+    times: tuple[float, ...]
+    length: float
+    time: float
+    passes: tuple[Pass, ...]
+
+
+class Trips:
+    """All trips of a site. Only lengths and times are dense; routes are made on demand.
+
+    ``length``, ``time`` and ``allowed`` are indexed by origin and destination PoI.
+    ``in_range[i]`` lists the PoIs covered while a robot stands at PoI ``i``.
+    """
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.router = _router(site)
+        self.sensing = Sensing(site)
+        count = len(site.pois)
+        self.length: Floats = self.router.lengths[:count, :count]
+        self.time: Floats = self.length / site.speed
+        self.allowed: NDArray[np.bool_] = np.ones((count, count), dtype=bool)
+        for start, end in site.forbidden:
+            self.allowed[site.index[start], site.index[end]] = False
+        self.in_range = tuple(self.sensing.at(poi.point) for poi in site.pois)
+        _require_connected(site, np.isfinite(self.router.lengths), "no route leads")
+        if site.forbidden:
+            _require_connected(site, self.allowed, "the forbidden moves leave no way")
+        self._crossings = lru_cache(_CACHED_TRIPS)(self.sensing.along)
+        self.trip = lru_cache(_CACHED_TRIPS)(self._trip)
+
+    def with_times(self, time: Floats) -> Trips:
+        """Return the same routes, each driven evenly in the given seconds."""
+        trips = copy.copy(self)
+        trips.time = np.where(self.length > 0, time, 0.0)
+        trips.trip = lru_cache(_CACHED_TRIPS)(trips._trip)
+        return trips
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        """For each PoI, the others one allowed move away: by one road, or all without roads."""
+        if self.site.roads:
+            near = road_neighbours(self.site)
+            return [[j for j in row if self.allowed[i, j]] for i, row in enumerate(near)]
+        return [
+            [j for j in np.flatnonzero(row).tolist() if j != i]
+            for i, row in enumerate(self.allowed)
+        ]
+
+    def _trip(self, origin: int, destination: int) -> Trip:
+        """Return the trip between two PoIs; from a PoI to itself it is empty."""
+        if origin == destination:
+            return Trip((self.site.pois[origin].point,), (0.0,), 0.0, 0.0, ())
+        route = self.router.route(origin, destination)
+        length = route.length
+        pace = float(self.time[origin, destination]) / length if length else 0.0
+        times = (0.0, *(metres * pace for metres in accumulate(route.legs)))
+        return Trip(route.points, times, length, times[-1], self._passes(route, times))
+
+    def _passes(self, route: Route, times: tuple[float, ...]) -> tuple[Pass, ...]:
+        passes: list[Pass] = []
+        latest: dict[int, int] = {}
+        for leg, (start, end) in zip(pairwise(route.points), pairwise(times), strict=True):
+            for poi, first, last in self._crossings(*leg) if end > start else ():
+                enter, leave = start + first * (end - start), end - (1 - last) * (end - start)
+                if poi in latest and enter - passes[latest[poi]].leave < TOUCHING:
+                    passes[latest[poi]] = Pass(poi, passes[latest[poi]].enter, leave)
+                else:
+                    latest[poi] = len(passes)
+                    passes.append(Pass(poi, enter, leave))
+        return tuple(sorted(passes, key=lambda item: item.enter))
+
+
+def _router(site: Site) -> Router:
+    """Roads decide the routes where there are any; a map beside them is the backdrop."""
+    if site.roads:
+        return RoadRouter(site)
+    if site.map:
+        router: Router = load("site.map_routes:MapRouter")(site)
+        return router
+    return StraightRouter(site)
+
+
+def _require_connected(site: Site, moves: NDArray[np.bool_], cause: str) -> None:
+    if moves.all():
+        return
+    _, groups = connected_components(csr_matrix(moves), connection="strong")
+    main = np.bincount(groups).argmax()
+    if np.count_nonzero(groups == groups[0]) == np.count_nonzero(groups == main):
+        main = groups[0]
+    cut_off = [repr(site.places[i].name) for i in np.flatnonzero(groups != main)]
+    if cut_off:
+        listed = ", ".join(cut_off[:10]) + (
+            f" and {len(cut_off) - 10} more" if cut_off[10:] else ""
+        )
+        anchor = site.places[int(np.argmax(groups == main))].name
+        raise InputError(
+            f"{site.source}: {listed} unreachable: {cause} there from {anchor!r} and back"
+        )
