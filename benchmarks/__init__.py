@@ -1,0 +1,1 @@
+"""Measurements beside the peers; run them with ``scripts/benchmark``."""
