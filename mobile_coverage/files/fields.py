@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -49,6 +50,17 @@ class Field:
                     hint = "is it a decimal comma? Inside { } write a decimal point"
                 place = key if hasattr(key, "line") else self.value
                 raise Field(place, self.source, self.path).error(f"unknown key {key!r}; {hint}")
+        return self
+
+    def require(self, *keys: str) -> Field:
+        """Refuse a mapping that lacks one of ``keys``, naming a misspelling of it if it has one."""
+        mapping = self._mapping()
+        others = {key.lower(): key for key in mapping if key not in keys}
+        for key in keys:
+            if key not in mapping:
+                close = difflib.get_close_matches(key, others, n=1, cutoff=0.75)
+                hint = f"; is {others[close[0]]!r} a misspelling of it?" if close else ""
+                raise self.error(f"the key {key!r} is missing{hint}")
         return self
 
     def get(self, key: str) -> Field | None:

@@ -1,0 +1,134 @@
+"""Any-angle routes around the obstacles of an occupancy map."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections import Counter
+
+import numpy as np
+from scipy import ndimage
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.site.corner_graph import corner_graph
+from mobile_coverage.site.floor import Floor, cell
+from mobile_coverage.site.model import Floats, Point, Site
+from mobile_coverage.site.routes import Route
+from mobile_coverage.site.sight import Mask, Sight, Spots
+from mobile_coverage.site.taut_paths import TautPaths
+
+# Just under half a cell, so that lines keep the clearance of the cells' centres.
+_MARGIN = 0.45
+
+_log = logging.getLogger(__name__)
+
+
+class MapRouter:
+    """Routes that keep the robot's radius from walls, unknown space and keepout zones.
+
+    A place nearer than that is joined by a short straight leg to its *entry*, the nearest
+    spot with room. Places outside the area that most of them share have no routes.
+    """
+
+    def __init__(self, site: Site) -> None:
+        self._floor = Floor(site)
+        self._points = [place.point for place in site.places]
+        spots = np.array([self._floor.spot(point) for point in self._points])
+        self._area = _shared_area(site, self._floor, spots)
+        self._sight = Sight(self._area, _MARGIN)
+        entries = {
+            place: entry
+            for place, spot in enumerate(spots.tolist())
+            if (entry := self._entry(spot)) is not None
+        }
+        self._stops = {place: stop for stop, place in enumerate(entries)}
+        stops, places = np.array(list(entries.values())), list(entries)
+        self._paths = TautPaths(
+            corner_graph(self._area, self._sight, stops), len(stops), self._sight
+        )
+        self._approaches = {
+            place: self._approach(self._points[place], entry) for place, entry in entries.items()
+        }
+        aside = np.abs(stops - spots[places])
+        self.lengths: Floats = np.full((len(spots), len(spots)), np.inf)
+        cells = self._paths.lengths + (aside[:, None] + aside)
+        self.lengths[np.ix_(places, places)] = cells * self._floor.resolution
+        self.lengths[spots[:, None] == spots] = 0.0
+        _warn_of_tight(site, [place for place in places if not self._area[cell(spots[place])]])
+
+    def route(self, origin: int, destination: int) -> Route:
+        if not self.lengths[origin, destination]:
+            return Route.through([self._points[origin], self._points[destination]])
+        bends = self._paths.bends(self._stops[origin], self._stops[destination])
+        return self._joined(self._approaches[origin], bends, destination)
+
+    def route_from(self, point: Point, destination: int) -> Route | None:
+        """Return a route from any free cell that the robot can leave."""
+        spot, goal = self._floor.spot(point), self._points[destination]
+        if destination not in self._stops or not self._floor.is_free(spot):
+            return None
+        if cell(spot) == cell(self._floor.spot(goal)):
+            return Route.through([point, goal])
+        entry = self._entry(spot)
+        if entry is None:
+            return None
+        bends = self._paths.bends_from(entry, self._stops[destination])
+        if bends is None:
+            return None
+        return self._joined(self._approach(point, entry), bends, destination)
+
+    def _entry(self, spot: complex) -> complex | None:
+        if self._sight.fits(np.array([spot]))[0]:
+            return spot
+        ways = self._floor.ways_out(spot, self._area)
+        return complex(ways[0]) if len(ways) else None
+
+    def _approach(self, point: Point, entry: complex) -> list[Point]:
+        if entry == self._floor.spot(point):
+            return [point]
+        return [point, *self._floor.points(np.array([entry]))]
+
+    def _joined(self, start: list[Point], bends: Spots, destination: int) -> Route:
+        points = [*start, *self._floor.points(bends), *self._approaches[destination][::-1]]
+        return Route.through(_without_idle_points(points, self._floor.resolution * 1e-11))
+
+
+def _shared_area(site: Site, floor: Floor, spots: Spots) -> Mask:
+    """Return the connected area with room for the robot that the most places adjoin."""
+    roomy = floor.roomy()
+    labels, _ = ndimage.label(roomy)
+    votes: Counter[int] = Counter()
+    for place, spot in zip(site.places, spots.tolist(), strict=True):
+        ways = floor.ways_out(spot, roomy)
+        if not len(ways):
+            raise InputError(
+                f"{site.source}: {place.name!r} unreachable: there is no room at "
+                f"({place.x:g}, {place.y:g}) for a robot_radius of {site.robot_radius:g} m"
+            )
+        adjoined = labels[ways.imag.astype(int), ways.real.astype(int)]
+        votes.update(list(dict.fromkeys(adjoined.tolist())))
+    area: Mask = labels == votes.most_common(1)[0][0]
+    return area
+
+
+def _without_idle_points(points: list[Point], tolerance: float) -> list[Point]:
+    """Drop the points at which a route does not turn."""
+    kept = points[:1]
+    for point, after in zip(points[1:-1], points[2:], strict=True):
+        detour = math.dist(kept[-1], point) + math.dist(point, after) - math.dist(kept[-1], after)
+        if detour > tolerance:
+            kept.append(point)
+    return [*kept, points[-1]]
+
+
+def _warn_of_tight(site: Site, places: list[int]) -> None:
+    if places:
+        names = ", ".join(repr(site.places[place].name) for place in places[:10])
+        _log.warning(
+            "%s: %s%s: nearer to an obstacle than the robot_radius of %g m; "
+            "the robot may stop short or touch it",
+            site.source,
+            names,
+            f" and {len(places) - 10} more" if places[10:] else "",
+            site.robot_radius,
+        )
