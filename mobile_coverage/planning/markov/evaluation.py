@@ -1,0 +1,83 @@
+"""The exact long-run figures of any chain."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from scipy.special import entr
+
+from mobile_coverage.metrics.figures import Figures, coverage_figures
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.markov.idleness import GapArea
+from mobile_coverage.planning.markov.long_run import closed_classes, kemeny_constant, stationary
+from mobile_coverage.planning.markov.moves import Mask, Moves
+from mobile_coverage.planning.markov.paper_cost import PaperCost
+from mobile_coverage.planning.markov.passage import solve_in_turn
+from mobile_coverage.planning.markov.weights import Weights
+from mobile_coverage.planning.plan import Chain, Plan
+from mobile_coverage.site.model import Floats
+from mobile_coverage.site.trips import Trips
+
+_COST_PARAMETERS = (
+    *("objective", "coverage_weight", "exposure_weight", "entropy_weight", "energy_weight"),
+)
+
+
+def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
+    """Return the figures of one robot that follows the plan's chain from the first PoI.
+
+    ``cost`` is there if the parameters ask for the paper's objective, or if they ask for
+    none and the plan was made with it; the plan's own weights then apply.
+    """
+    chain = plan.routines[0]
+    assert isinstance(chain, Chain)
+    if parameters.objective is None and plan.parameters.get("objective") == "paper":
+        made_with = {k: v for k, v in plan.parameters.items() if k in _COST_PARAMETERS}
+        parameters = Parameters().updated(made_with)
+    weights = Weights.of(trips.site, parameters) if parameters.objective == "paper" else None
+    return chain_figures(trips, chain, weights)
+
+
+def chain_figures(trips: Trips, chain: Chain, weights: Weights | None = None) -> Figures:
+    """Return a chain's figures; where runs can end up apart, their mean over the runs."""
+    overall: dict[str, float] = {}
+    pois: dict[str, Floats] = {}
+    for chance, states in closed_classes(chain.transition):
+        figures = _class_figures(trips, chain, states, weights)
+        overall = {k: overall.get(k, 0.0) + chance * v for k, v in figures.overall.items()}
+        pois = {k: pois.get(k, 0.0) + chance * v for k, v in figures.pois.items()}
+    return Figures(overall, pois)
+
+
+def _class_figures(trips: Trips, chain: Chain, states: Mask, weights: Weights | None) -> Figures:
+    moves = Moves.of(trips, (chain.transition > 0) & states[:, None])
+    chance = chain.transition[moves.origin, moves.destination]
+    within = chain.transition[states][:, states]
+    visits = np.zeros(moves.count)
+    visits[states] = stationary(within)
+    rate = visits[moves.origin] * chance
+    # A chain whose moves take no time leaves the robot standing, as any pause would.
+    pauses = chain.pauses if moves.durations(chain.pauses).any() else np.ones(moves.count)
+    duration = float(rate @ moves.durations(pauses))
+
+    covered = moves.per_poi(rate, moves.covered(pauses))
+    gaps = moves.per_poi(rate, moves.sightings.gaps)
+    with np.errstate(all="ignore"):
+        exposure = np.where(gaps > 0, np.maximum(duration - covered, 0) / gaps, 0.0)
+        solve = partial(solve_in_turn, moves, chance, states)
+        idleness = GapArea(moves, chance, rate, pauses, solve).area / duration
+    lost = ~(idleness > -1e-6 * duration)
+    idleness = np.where(lost, np.inf, np.where(gaps > 0, np.maximum(idleness, 0), 0.0))
+    exposure[lost & (gaps == 0)] = np.inf
+
+    overall = {
+        "entropy": float(visits[moves.origin] @ entr(chance)),
+        "distance_per_hour": 3600 * float(rate @ moves.length) / duration,
+        "moving": float(rate @ moves.time) / duration,
+        "mixing_time": kemeny_constant(within, visits[states]) * duration,
+    }
+    if weights:
+        cost = PaperCost(moves, trips.site.targets, chain.pauses, weights)
+        overall["cost"] = cost.value(rate, overall["entropy"])
+    return coverage_figures(trips.site.targets, covered, exposure, idleness) | Figures(overall)
