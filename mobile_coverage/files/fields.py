@@ -12,8 +12,8 @@ from mobile_coverage.errors import InputError, suggestion
 from mobile_coverage.files.numbers import describe, parse_number
 
 _FLAGS = {
-    **dict.fromkeys(("true", "yes", "on", "y", "1"), True),
-    **dict.fromkeys(("false", "no", "off", "n", "0"), False),
+    **dict.fromkeys(("true", "yes", "on", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "no", "off", "n", "0", "0.0"), False),
 }
 
 
@@ -48,6 +48,8 @@ class Field:
                 hint = suggestion(key, keys)
                 if re.fullmatch(r"\d+", key):
                     hint = "is it a decimal comma? Inside { } write a decimal point"
+                elif ":" in key:
+                    hint = "put a space after the colon"
                 place = key if hasattr(key, "line") else self.value
                 raise Field(place, self.source, self.path).error(f"unknown key {key!r}; {hint}")
         return self
@@ -96,7 +98,7 @@ class Field:
 
     def flag(self) -> bool:
         """Return a truth value."""
-        if isinstance(self.value, (str, int)) and str(self.value).lower() in _FLAGS:
+        if isinstance(self.value, (str, int, float)) and str(self.value).lower() in _FLAGS:
             return _FLAGS[str(self.value).lower()]
         raise self.error(f"expected true or false, got {describe(self.value)}")
 

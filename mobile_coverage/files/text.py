@@ -20,16 +20,25 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+_UTF8_ACCENT = re.compile(rb"(?<![\x80-\xff])\xc3[\x80-\xbf](?![\x80-\xc2])")
+# Western text has its accents one or two at a time. Read as Windows-1252, other scripts
+# give longer runs, symbols joined to accents, or bytes that stand for nothing.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x80-\xbf][\xc0-\xff]|[\x81\x8d\x8f\x90\x9d]")
+
 _log = logging.getLogger(__name__)
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     """Return a file's content, refusing more than ``limit`` bytes."""
+    too_large = InputError(f"{path}: is larger than the limit of {limit / 2**20:g} MiB")
     try:
-        if stat.S_ISDIR(path.stat().st_mode):
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
             raise InputError(f"{path}: is a folder, not a file")
+        if status.st_size > limit:
+            raise too_large
         with path.open("rb") as stream:
-            data = stream.read(limit + 1)
+            data = stream.read(limit + 1)  # A pipe states no size.
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     except InputError:
@@ -37,7 +46,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     except ValueError as error:
         raise InputError(f"{str(path)!r}: is no usable file name") from error
     if len(data) > limit:
-        raise InputError(f"{path}: is larger than the limit of {limit // 2**20} MiB")
+        raise too_large
     return data
 
 
@@ -46,14 +55,20 @@ def detect_encoding(data: bytes, source: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
+    if data[:3] == b"\0\0\0" or data[1:4] == b"\0\0\0":
+        return "utf-32-be" if data[0] == 0 else "utf-32-le"
     if b"\0" in data[:2]:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        # Western text has its accents one or two at a time; other scripts come in runs.
-        if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        if _UTF8_ACCENT.search(data):
+            raise InputError(
+                f"{source}, line {line}: the file mixes UTF-8 with another encoding; "
+                "retype this line's special characters and save it as UTF-8"
+            ) from error
+        if _NOT_WESTERN.search(data):
             raise InputError(
                 f"{source}, line {line}: the encoding is not UTF-8 and its code page "
                 "cannot be told; save the file as UTF-8"

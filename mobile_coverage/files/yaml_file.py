@@ -45,8 +45,16 @@ def parse_yaml(text: str, source: str) -> Field:
         cause = f"not valid YAML: {error.problem}"
         if "\t" in "".join(text.split("\n")[line : line + 1]):
             cause += "; the line holds a tab, and YAML takes only spaces"
+        elif error.context_mark and error.context_mark.line < line:
+            cause += f", {error.context} begun on line {error.context_mark.line + 1}"
         raise InputError(f"{source}, line {line + 1}: {cause}") from error
-    except (yaml.YAMLError, UnicodeError) as error:
+    except yaml.reader.ReaderError as error:
+        line = text.partition(chr(error.character))[0].count("\n")
+        cause = f"the character U+{error.character:04X} is not allowed in YAML; delete it"
+        raise InputError(f"{source}, line {line + 1}: {cause}") from error
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from error
 
 
@@ -115,6 +123,8 @@ class _Builder:
             key = self._value(event, depth)
             if not isinstance(key, str):
                 raise self._error(event, "a key must be text")
+            if getattr(key, "plain", False) and key.startswith("\xa0"):
+                raise self._error(event, "indented with a no-break space; use plain spaces")
             if key in mapping:
                 hint = "; is it a decimal comma?" if key.isdigit() else ""
                 raise self._error(event, f"the key {key!r} is repeated{hint}")

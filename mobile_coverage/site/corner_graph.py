@@ -2,8 +2,8 @@
 
 Shortest routes bend only at corners that jut out. Linking every two that see each other
 is quadratic, and a noisy map has tens of thousands. So each corner is linked to those
-near it, and ever fewer, more prominent ones to those ever farther away. Links along
-the walls make the graph connected wherever the cells are.
+near it, and ever fewer, more prominent *landmarks* to those ever farther away. Links
+along the walls make the graph connected wherever the cells are.
 """
 
 from __future__ import annotations
@@ -20,6 +20,8 @@ from mobile_coverage.site.sight import Indices, Mask, Sight, Spots
 _NEAR_CORNERS = 8
 _NEAR_LANDMARKS = 32
 _FULLY_LINKED = 400  # landmarks
+_TANGENT_TRIALS = 1_000_000
+_TANGENT_BATCH = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,7 @@ class Graph:
         size = len(self.spots)
         low, high = np.divmod(self.links, size)
         starts, ends = np.concatenate([low, high]), np.concatenate([high, low])
-        # A sparse zero would mean no link, hence the floor.
-        lengths = np.maximum(np.abs(self.spots[starts] - self.spots[ends]), 1e-12)
+        lengths = np.abs(self.spots[starts] - self.spots[ends])
         return csr_matrix((lengths, (starts, ends)), shape=(size, size))
 
     def linked(self, keys: Indices, sight: Sight) -> Graph:
@@ -79,9 +80,11 @@ def corner_graph(area: Mask, sight: Sight, stops: Spots) -> Graph:
         steps = np.diff(spots[order])
         in_line = (steps.real == 0) | (steps.imag == 0)
         keys.append(pair_keys(order[:-1][in_line], order[1:][in_line], size))
-    for corners, near in _levels(spots, count + np.searchsorted(cells, jutting), sight):
-        starts = np.concatenate([np.arange(count), corners])
-        ends = corners[nearest(spots[starts], spots[corners], near)]
+    corners = count + np.searchsorted(cells, jutting)
+    keys.extend(_tangents(spots, count, corners, sight))
+    for landmarks, near in _levels(spots, corners, sight):
+        starts = np.concatenate([np.arange(count), landmarks])
+        ends = landmarks[nearest(spots[starts], spots[landmarks], near)]
         keys.append(pair_keys(starts[:, None], ends, size))
     return Graph(spots, np.empty(0, np.intp)).linked(np.unique(np.concatenate(keys)), sight)
 
@@ -109,6 +112,22 @@ def _with_row_ends(area: Mask, cells: Indices) -> Indices:
     flat = area.ravel()
     firsts = np.flatnonzero(flat[1:] & ~flat[:-1]) + 1
     return np.union1d(cells, firsts[np.searchsorted(firsts, cells, side="right") - 1])
+
+
+def _tangents(spots: Spots, stops: int, corners: Indices, sight: Sight) -> Iterator[Indices]:
+    """Yield the links to nearby corners that graze them: only those can be on a shortest path."""
+    if not len(corners):
+        return
+    origins = np.concatenate([np.arange(stops), corners])
+    near = min(max(_TANGENT_TRIALS // len(origins), _NEAR_CORNERS), len(corners))
+    for batch in np.array_split(origins, len(origins) * near // _TANGENT_BATCH + 1):
+        starts = np.repeat(batch, near)
+        ends = corners[nearest(spots[batch], spots[corners], near)].ravel()
+        lines = spots[ends] - spots[starts]
+        beyond = lines / np.maximum(np.abs(lines), 1)
+        grazing = sight.fits(spots[ends] + beyond)
+        grazing &= (starts < stops) | sight.fits(spots[starts] - beyond)
+        yield pair_keys(starts[grazing], ends[grazing], len(spots))
 
 
 def _levels(spots: Spots, corners: Indices, sight: Sight) -> Iterator[tuple[Indices, int]]:

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from mobile_coverage.errors import InputError
 from mobile_coverage.site.model import Floats, Place, Point, Site
-from mobile_coverage.site.occupancy import OCCUPIED, UNKNOWN, OccupancyMap, load_map
+from mobile_coverage.site.occupancy import OCCUPIED, UNKNOWN, OccupancyMap, load_site_map
 from mobile_coverage.site.sight import Mask, Sight, Spots
 
 _ROUNDING = 1e-6  # cells
@@ -85,26 +85,12 @@ def cell(spot: complex) -> tuple[int, int]:
     return math.floor(spot.imag), math.floor(spot.real)
 
 
-def check_maps(site: Site) -> None:
-    """Refuse a site whose map or keepout mask cannot be read."""
-    for key, path in (("map", site.map), ("keepout", site.keepout)):
-        if path:
-            _load_named(site, key)
-
-
-def _load_named(site: Site, key: str) -> OccupancyMap:
-    try:
-        return load_map(getattr(site, key))
-    except InputError as error:
-        raise InputError(f"{site.source}: {key}: {error}") from error
-
-
 def _load(site: Site) -> tuple[OccupancyMap, Mask]:
     """Return the map, and which of its cells overlap a keepout zone."""
-    grid = _load_named(site, "map")
+    grid = load_site_map(site, "map")
     if site.keepout is None:
         return grid, np.zeros(grid.cells.shape, dtype=bool)
-    mask = _load_named(site, "keepout")
+    mask = load_site_map(site, "keepout")
     zones = mask.cells == OCCUPIED
     for count, start, mask_start in zip(
         grid.cells.shape, grid.origin[::-1], mask.origin[::-1], strict=True

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -34,20 +35,15 @@ class MapRouter:
         self._floor = Floor(site)
         self._points = [place.point for place in site.places]
         spots = np.array([self._floor.spot(point) for point in self._points])
-        self._area = _shared_area(site, self._floor, spots)
+        self._area, places = _shared_area(site, self._floor, spots)
         self._sight = Sight(self._area, _MARGIN)
-        entries = {
-            place: entry
-            for place, spot in enumerate(spots.tolist())
-            if (entry := self._entry(spot)) is not None
-        }
-        self._stops = {place: stop for stop, place in enumerate(entries)}
-        stops, places = np.array(list(entries.values())), list(entries)
-        self._paths = TautPaths(
-            corner_graph(self._area, self._sight, stops), len(stops), self._sight
-        )
+        self._stops = {place: stop for stop, place in enumerate(places)}
+        stops = np.array([self._entry(spots[place]) for place in places])
+        graph = corner_graph(self._area, self._sight, stops)
+        self._paths = TautPaths(graph, len(stops), self._sight)
         self._approaches = {
-            place: self._approach(self._points[place], entry) for place, entry in entries.items()
+            place: self._approach(self._points[place], stops[stop])
+            for place, stop in self._stops.items()
         }
         aside = np.abs(stops - spots[places])
         self.lengths: Floats = np.full((len(spots), len(spots)), np.inf)
@@ -93,11 +89,11 @@ class MapRouter:
         return Route.through(_without_idle_points(points, self._floor.resolution * 1e-11))
 
 
-def _shared_area(site: Site, floor: Floor, spots: Spots) -> Mask:
-    """Return the connected area with room for the robot that the most places adjoin."""
+def _shared_area(site: Site, floor: Floor, spots: Spots) -> tuple[Mask, list[int]]:
+    """Return the connected area with room for the robot that the most places adjoin, and those."""
     roomy = floor.roomy()
     labels, _ = ndimage.label(roomy)
-    votes: Counter[int] = Counter()
+    adjoined: list[list[int]] = []
     for place, spot in zip(site.places, spots.tolist(), strict=True):
         ways = floor.ways_out(spot, roomy)
         if not len(ways):
@@ -105,16 +101,16 @@ def _shared_area(site: Site, floor: Floor, spots: Spots) -> Mask:
                 f"{site.source}: {place.name!r} unreachable: there is no room at "
                 f"({place.x:g}, {place.y:g}) for a robot_radius of {site.robot_radius:g} m"
             )
-        adjoined = labels[ways.imag.astype(int), ways.real.astype(int)]
-        votes.update(list(dict.fromkeys(adjoined.tolist())))
-    area: Mask = labels == votes.most_common(1)[0][0]
-    return area
+        reached = labels[ways.imag.astype(int), ways.real.astype(int)]
+        adjoined.append(list(dict.fromkeys(reached.tolist())))
+    [(shared, _)] = Counter(label for areas in adjoined for label in areas).most_common(1)
+    return labels == shared, [place for place, areas in enumerate(adjoined) if shared in areas]
 
 
 def _without_idle_points(points: list[Point], tolerance: float) -> list[Point]:
     """Drop the points at which a route does not turn."""
     kept = points[:1]
-    for point, after in zip(points[1:-1], points[2:], strict=True):
+    for point, after in pairwise(points[1:]):
         detour = math.dist(kept[-1], point) + math.dist(point, after) - math.dist(kept[-1], after)
         if detour > tolerance:
             kept.append(point)

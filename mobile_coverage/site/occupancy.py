@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import io
+import logging
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from mobile_coverage.errors import InputError
+from mobile_coverage.errors import InputError, suggestion
 from mobile_coverage.files.fields import Field
 from mobile_coverage.files.text import read_bytes
 from mobile_coverage.files.yaml_file import read_yaml
 from mobile_coverage.site import netpbm
-from mobile_coverage.site.model import Point
+from mobile_coverage.site.model import Point, Site
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_PIXELS = 100_000_000
@@ -26,6 +28,8 @@ _FORMATS = ("PNG", "BMP", "PPM", "JPEG", "TIFF", "GIF", "TGA")
 _KEYS = ("image", "mode", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 
 _Pixels = tuple[NDArray[np.uint8], "NDArray[np.bool_] | None"]
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,12 @@ def load_map(path: str | Path) -> OccupancyMap:
     document.require(*(key for key in _KEYS if key != "mode"))
     document["resolution"].number(above=0)
     resolution = document["resolution"].number(1e-6, 1e6)
-    x, y, _ = document["origin"].numbers(3)  # Nav2's localiser and costmaps ignore the yaw.
+    x, y, yaw = document["origin"].numbers(3)
+    if yaw:
+        _log.warning("%s: the origin's yaw is ignored, as Nav2's costmaps ignore it", path)
+    for key in document.entries():
+        if key not in _KEYS:
+            _log.warning("%s: the key %r is ignored; %s", path, key, suggestion(key, _KEYS))
     values = _cell_values(document)
     image = document["image"]
     try:
@@ -64,6 +73,14 @@ def load_map(path: str | Path) -> OccupancyMap:
     if clear is not None and _mode(document) != "raw":
         cells[clear[::-1]] = UNKNOWN
     return OccupancyMap(cells, resolution, (x, y))
+
+
+def load_site_map(site: Site, key: Literal["map", "keepout"]) -> OccupancyMap:
+    """Read the map or the mask that a site names, naming the site in errors too."""
+    try:
+        return load_map(getattr(site, key))
+    except InputError as error:
+        raise InputError(f"{site.source}: {key}: {error}") from error
 
 
 def _mode(document: Field) -> str:

@@ -53,6 +53,8 @@ def read_site(document: Field, folder: Path) -> Site:
     """Check a parsed site file, whose own file names are relative to ``folder``."""
     if (version := document.get("format")) and version.integer(1) > FORMAT:
         raise version.error(f"is newer than this release reads ({FORMAT}); upgrade mobile_coverage")
+    if document.get("image") and not document.get("pois"):
+        raise document.error("is a Nav2 map, not a site; name it under 'map' in a site file")
     document.only(*_SECTIONS, *_SITE_OPTIONS)
     names = _Names()
     pois = _pois(document, names)
@@ -142,7 +144,9 @@ def _dock(field: Field | None, names: _Names) -> Place | None:
     if field is None:
         return None
     field.only("name", "x", "y", "yaw")
-    name = field.get("name") or Field("dock", field.source, "dock (give it a name of its own)")
+    name = field.entries().get("name")
+    if name is None or name.value in (None, ""):
+        name = Field("dock", field.source, "dock (give it a name of its own)")
     return Place(names.claim(name), *_point(field), **_options(field, {"yaw": Field.number}))
 
 

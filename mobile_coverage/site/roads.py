@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections import defaultdict
 from itertools import pairwise
@@ -11,7 +12,10 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from mobile_coverage.site.model import Floats, Point, Site
+from mobile_coverage.site.occupancy import load_site_map
 from mobile_coverage.site.routes import Route
+
+_log = logging.getLogger(__name__)
 
 
 def road_arcs(site: Site) -> dict[tuple[int, int], float]:
@@ -56,15 +60,18 @@ class RoadRouter:
     """Routes that keep to the site's roads."""
 
     def __init__(self, site: Site) -> None:
+        if site.map:  # Only a backdrop here, but a bad one is refused before any long work.
+            load_site_map(site, "map")
+        if site.keepout:
+            load_site_map(site, "keepout")
+            _log.warning("%s: routes follow the roads, even through keepout zones", site.source)
         self._points = [node.point for node in (*site.places, *site.junctions)]
         self._arcs = road_arcs(site)
         self._starts, self._ends = np.array(list(self._arcs)).T
         self._arc_lengths = np.array(list(self._arcs.values()))
         size, places = len(self._points), len(site.places)
         # Searched backwards from each place, so that any node knows its way there.
-        # A sparse zero would mean no road, hence the floor.
-        weights = np.maximum(self._arc_lengths, 1e-300)
-        backwards = csr_matrix((weights, (self._ends, self._starts)), shape=(size, size))
+        backwards = csr_matrix((self._arc_lengths, (self._ends, self._starts)), shape=(size, size))
         self._remaining, self._next = dijkstra(
             backwards, indices=np.arange(places), return_predecessors=True
         )
