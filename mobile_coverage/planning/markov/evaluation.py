@@ -9,9 +9,10 @@ from scipy.special import entr
 
 from mobile_coverage.metrics.figures import Figures, coverage_figures
 from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.markov.arcs import Mask
 from mobile_coverage.planning.markov.idleness import GapArea
 from mobile_coverage.planning.markov.long_run import closed_classes, kemeny_constant, stationary
-from mobile_coverage.planning.markov.moves import Mask, Moves
+from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.paper_cost import PaperCost
 from mobile_coverage.planning.markov.passage import solve_in_turn
 from mobile_coverage.planning.markov.weights import Weights
@@ -52,7 +53,7 @@ def chain_figures(trips: Trips, chain: Chain, weights: Weights | None = None) ->
 
 def _class_figures(trips: Trips, chain: Chain, states: Mask, weights: Weights | None) -> Figures:
     moves = Moves.of(trips, (chain.transition > 0) & states[:, None])
-    chance = chain.transition[moves.origin, moves.destination]
+    chance = moves.entries(chain.transition)
     within = chain.transition[states][:, states]
     visits = np.zeros(moves.count)
     visits[states] = stationary(within)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetri, dgetrs
 
-from mobile_coverage.planning.markov.moves import Moves
+from mobile_coverage.planning.markov.arcs import Arcs
 from mobile_coverage.site.model import Floats
 
 _TINY = 1e-300
@@ -19,7 +19,7 @@ class Flow:
     One factorisation of ``I - P + 1/n`` gives both, and the adjoint of any cost.
     """
 
-    def __init__(self, moves: Moves, chance: Floats) -> None:
+    def __init__(self, moves: Arcs, chance: Floats) -> None:
         self.moves, self.chance = moves, chance
         count = moves.count
         system = 1 / count - moves.matrix(chance)

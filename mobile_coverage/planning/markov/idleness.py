@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mobile_coverage.planning.markov.moves import Moves, total_by
+from mobile_coverage.planning.markov.arcs import total_by
+from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.site.model import Floats
 
 Solver = Callable[[Floats], Floats]
@@ -61,9 +62,7 @@ class GapArea:
 
         by_rate = duration * (by_area.sum() * duration / 2 + all_waits)
         by_rate += moves.per_move(weight * (self._correction + (tail - whole) * wait))
-        by_chance = (
-            duration * all_starts + (adjoint.T @ self._wait)[moves.origin, moves.destination]
-        )
+        by_chance = duration * all_starts + moves.entries(adjoint.T @ self._wait)
         by_chance += moves.per_move(start * (seen.first - whole - wait))
         growth = np.where(seen.pausing, -whole - wait, tail - whole)
         by_duration = self._rate * (

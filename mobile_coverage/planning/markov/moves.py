@@ -6,16 +6,17 @@ import dataclasses
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.markov.arcs import Arcs, Indices, Mask, total_by
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips
 
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+
+class OutOfTimeError(Exception):
+    """The budget ran out before the moves were tabulated."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,22 +38,21 @@ class Sightings:
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
-    """Moves between ``count`` PoIs, in order of origin. A move is a trip and the pause after it."""
+class Moves(Arcs):
+    """A move is a trip and the pause after it; ``time`` is the trip's alone."""
 
-    count: int
-    origin: Indices
-    destination: Indices
     time: Floats
     length: Floats
     sightings: Sightings
 
     @classmethod
-    def of(cls, trips: Trips, chosen: Mask) -> Moves:
+    def of(cls, trips: Trips, chosen: Mask, budget: Budget | None = None) -> Moves:
         """Tabulate the moves that a matrix marks."""
         origin, destination = np.nonzero(chosen)
         numbers = array("d")
         for move, ends in enumerate(zip(origin.tolist(), destination.tolist(), strict=True)):
+            if budget and budget.expired():
+                raise OutOfTimeError
             for sighting in _sightings(trips, *ends):
                 numbers.extend((move, *sighting))
         moves, pois, first, last, covered, gaps, area, pausing = np.reshape(numbers, (-1, 8)).T
@@ -69,37 +69,6 @@ class Moves:
         time, length = trips.time[chosen], trips.length[chosen]
         return cls(len(chosen), origin, destination, time, length, sightings)
 
-    def __len__(self) -> int:
-        return len(self.origin)
-
-    @cached_property
-    def stays(self) -> Mask:
-        """Marks the moves from a PoI to itself."""
-        stays: Mask = self.origin == self.destination
-        return stays
-
-    @cached_property
-    def _row_starts(self) -> Indices:
-        return np.flatnonzero(np.diff(self.origin, prepend=-1))
-
-    def by_origin(self, values: Floats) -> Floats:
-        """Sum a value a move over each origin; every PoI must be the origin of some move."""
-        return np.add.reduceat(values, self._row_starts)
-
-    def by_destination(self, values: Floats) -> Floats:
-        """Sum a value a move over each destination."""
-        return total_by(self.destination, values, self.count)
-
-    def normalised(self, odds: Floats) -> Floats:
-        """Scale a value a move so that those of each origin sum to 1."""
-        return odds / self.by_origin(odds)[self.origin]
-
-    def matrix(self, values: Floats) -> Floats:
-        """Lay a value a move out by origin and destination."""
-        matrix = np.zeros((self.count, self.count))
-        matrix[self.origin, self.destination] = values
-        return matrix
-
     def durations(self, pauses: Floats) -> Floats:
         """Return the seconds that each move takes, with its pause."""
         return self.time + pauses[self.destination]
@@ -109,9 +78,9 @@ class Moves:
         seen = self.sightings
         return seen.covered + seen.pausing * pauses[self.destination[seen.move]]
 
-    def per_poi(self, flow: Floats, values: Floats) -> Floats:
+    def per_poi(self, rate: Floats, values: Floats) -> Floats:
         """Return each PoI's mean a move of a value a sighting."""
-        return total_by(self.sightings.poi, flow[self.sightings.move] * values, self.count)
+        return total_by(self.sightings.poi, rate[self.sightings.move] * values, self.count)
 
     def per_move(self, values: Floats) -> Floats:
         """Sum a value a sighting over each move."""
@@ -122,11 +91,6 @@ class Moves:
         seen = self.sightings
         ends = (seen.poi == self.origin[seen.move]) | (seen.poi == self.destination[seen.move])
         return dataclasses.replace(self, sightings=seen.where(ends))
-
-
-def total_by(labels: Indices, values: Floats, size: int) -> Floats:
-    """Sum the values that share a label."""
-    return np.asarray(np.bincount(labels, values, size), dtype=float)
 
 
 def _sightings(trips: Trips, origin: int, destination: int) -> Iterator[tuple[float, ...]]:

@@ -6,36 +6,22 @@ that cover k. Right-hand sides and solutions have a row for each k.
 
 from __future__ import annotations
 
-from typing import Protocol
-
 import numpy as np
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import splu
 
+from mobile_coverage.planning.markov.arcs import Indices, Mask, total_by
 from mobile_coverage.planning.markov.flow import Flow
-from mobile_coverage.planning.markov.moves import Mask, Moves, total_by
+from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.site.model import Floats
 
 _SPARSE = 0.03  # the density below which a sparse factorisation is the faster
-
-
-class Passage(Protocol):
-    """The equations of one chain, with the moves whose sightings they count."""
-
-    moves: Moves
-
-    def solve(self, right: Floats) -> Floats:
-        """Solve the equations."""
-
-    def solve_adjoint(self, right: Floats) -> Floats:
-        """Solve their transposes."""
 
 
 class ExactPassage:
     """Counts every sighting, in O(n⁴) time."""
 
     def __init__(self, moves: Moves, flow: Flow) -> None:
-        self.moves = moves
         seen = moves.sightings
         systems = np.tile(np.eye(moves.count) - moves.matrix(flow.chance), (moves.count, 1, 1))
         cells = seen.poi, moves.origin[seen.move], moves.destination[seen.move]
@@ -43,9 +29,11 @@ class ExactPassage:
         self._systems = systems
 
     def solve(self, right: Floats) -> Floats:
+        """Solve the equations."""
         return np.linalg.solve(self._systems, right[..., None])[..., 0]
 
     def solve_adjoint(self, right: Floats) -> Floats:
+        """Solve their transposes."""
         return np.linalg.solve(self._systems.transpose(0, 2, 1), right[..., None])[..., 0]
 
 
@@ -53,16 +41,17 @@ class ArrivalPassage:
     """For ``Moves.without_passing``, where one inverse serves every PoI (equation 10): O(n³)."""
 
     def __init__(self, moves: Moves, flow: Flow) -> None:
-        self.moves = moves
         self._visits = flow.visits
         self._inverse = flow.fundamental()
 
     def solve(self, right: Floats) -> Floats:
+        """Solve the equations."""
         balanced = right - np.diag(right @ self._visits / self._visits)
         solution: Floats = balanced @ self._inverse.T
         return solution - solution.diagonal()[:, None]
 
     def solve_adjoint(self, right: Floats) -> Floats:
+        """Solve their transposes."""
         solution: Floats = (right - np.diag(right.sum(axis=1))) @ self._inverse
         return solution - np.outer(solution.diagonal() / self._visits, self._visits)
 
@@ -94,7 +83,7 @@ def solve_in_turn(moves: Moves, chance: Floats, states: Mask, right: Floats) -> 
     return solution
 
 
-def _solve(entries: Floats, cells: tuple[np.ndarray, np.ndarray], right: Floats) -> Floats:
+def _solve(entries: Floats, cells: tuple[Indices, Indices], right: Floats) -> Floats:
     size = len(right)
     if len(entries) < _SPARSE * size**2:
         solution: Floats = splu(csc_matrix((entries, cells), shape=(size, size))).solve(right)

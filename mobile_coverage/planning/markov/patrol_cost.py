@@ -9,7 +9,7 @@ from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.planning.markov.idleness import GapArea
 from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.passage import ArrivalPassage, ExactPassage
-from mobile_coverage.planning.markov.weights import Weights
+from mobile_coverage.planning.markov.weights import Weights, watched
 from mobile_coverage.site.model import Floats, Site
 
 _SHARE_SCALE = 50.0  # with default weights, settles where the shares are about 1% off
@@ -19,8 +19,6 @@ _ENERGY_SCALE = (
 )
 _WORST_PART = 0.35  # how much of the idleness term watches the worst served PoIs
 _WORST_POWER = 6
-_GAP_MARGIN = 0.8  # of max_gap, left for chance
-_GAP_SCALE = 20.0
 _LONGEST_PAUSE = 100  # rounds
 _INSTANT = 1e-3  # rounds; keeps the logarithms finite where nothing is ever out of range
 
@@ -42,8 +40,7 @@ class PatrolCost:
         self._instant = _INSTANT * round_time
         self._passage = ExactPassage if exact else ArrivalPassage
         self._timed_moves = moves if exact else moves.without_passing()
-        self._max_gaps = np.array([poi.max_gap or np.inf for poi in site.pois])
-        self._watched = (site.targets > 0) | np.isfinite(self._max_gaps)
+        self._watched = watched(site)
         self._share_weights = weights.coverage * 2 / (site.targets + 1 / moves.count)
 
     def slope(self, flow: Flow, pauses: Floats) -> Slope:
@@ -97,13 +94,12 @@ class PatrolCost:
         return scale * value, scale * gradient
 
     def _idleness_term(self, idleness: Floats) -> tuple[float, Floats]:
-        """Weigh the site's idleness, its worst PoIs', and what threatens a ``max_gap``."""
+        """Weigh the site's idleness, and that of the PoIs that wait longest."""
         padded = idleness + self._instant
         mean, by_mean = _log_mean(padded, self._targets, 1)
         worst, by_worst = _log_mean(padded, self._watched / self._watched.sum(), _WORST_POWER)
-        excess = np.log(np.maximum(2 * padded / (_GAP_MARGIN * self._max_gaps), 1))
-        value = mean + _WORST_PART * (worst - mean) + _GAP_SCALE * float(excess @ excess)
-        gradient = by_mean + _WORST_PART * (by_worst - by_mean) + 2 * _GAP_SCALE * excess / padded
+        value = mean + _WORST_PART * (worst - mean)
+        gradient = by_mean + _WORST_PART * (by_worst - by_mean)
         return self._weights.idleness * value, self._weights.idleness * gradient
 
 

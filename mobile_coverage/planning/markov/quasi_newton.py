@@ -58,10 +58,10 @@ def descend(
 ) -> tuple[float, Point]:
     """Return the best cost and chain met. ``proceed`` is told each cost, and may say stop."""
     roots = Roots(cost, _pause_unit(cost, start))
-    lowest, best, left = np.inf, roots.of(start), evaluations
+    lowest, best, left, scale = np.inf, roots.of(start), evaluations, 0.0
 
     def objective(x: Floats) -> tuple[float, Floats]:
-        nonlocal lowest, best, left
+        nonlocal lowest, best, left, scale
         value, gradient = roots.gradient(x)
         if not np.isfinite(value + gradient.sum()):
             raise _StopError
@@ -70,9 +70,10 @@ def descend(
         left -= 1
         if not proceed(value) or left <= 0:
             raise _StopError
-        return value, gradient
+        scale = scale or 1e6 / (abs(value) or 1.0)  # SciPy's tolerance is absolute below 1
+        return scale * value, scale * gradient
 
-    options = {"maxiter": evaluations, "maxfun": evaluations, "ftol": 1e-10, "gtol": 0}
+    options = {"maxiter": evaluations, "maxfun": evaluations, "ftol": 1e-9, "gtol": 0}
     with contextlib.suppress(_StopError, np.linalg.LinAlgError), np.errstate(all="ignore"):
         minimize(objective, best, jac=True, method="L-BFGS-B", options=options)
     return lowest, roots.point(best)
