@@ -23,7 +23,11 @@ def parse_json(text: str, source: str) -> Field:
     try:
         return Field(json.loads(text, object_pairs_hook=_unique), source)
     except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}") from error
+        if not text.strip():
+            raise InputError(f"{source}: the file is empty") from error
+        rest = text[error.pos : error.pos + 30]
+        cause = f"not valid JSON: {error.msg}, found {repr(rest) if rest else 'the end'}"
+        raise InputError(f"{source}, line {error.lineno}: {cause}") from error
     except RecursionError as error:
         raise InputError(f"{source}: the JSON is nested too deeply") from error
     except ValueError as error:

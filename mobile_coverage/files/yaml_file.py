@@ -41,13 +41,7 @@ def parse_yaml(text: str, source: str) -> Field:
     try:
         return Field(_Builder(yaml.parse(text, Loader=_Loader), source).document(), source)
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line if error.problem_mark else 0
-        cause = f"not valid YAML: {error.problem}"
-        if "\t" in "".join(text.split("\n")[line : line + 1]):
-            cause += "; the line holds a tab, and YAML takes only spaces"
-        elif error.context_mark and error.context_mark.line < line:
-            cause += f", {error.context} begun on line {error.context_mark.line + 1}"
-        raise InputError(f"{source}, line {line + 1}: {cause}") from error
+        raise InputError(f"{source}, {_syntax_fault(text, error)}") from error
     except yaml.reader.ReaderError as error:
         line = text.partition(chr(error.character))[0].count("\n")
         cause = f"the character U+{error.character:04X} is not allowed in YAML; delete it"
@@ -56,6 +50,22 @@ def parse_yaml(text: str, source: str) -> Field:
         raise
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from error
+
+
+def _syntax_fault(text: str, error: yaml.MarkedYAMLError) -> str:
+    line = error.problem_mark.line if error.problem_mark else 0
+    fault = f"line {line + 1}: not valid YAML: {error.problem}"
+    if error.context_mark and error.context_mark.line < line:
+        fault += f", {error.context} begun on line {error.context_mark.line + 1}"
+    lines = text.split("\n")
+    if typed := "".join(lines[line : line + 1]):
+        fault += f", in {typed[:60]!r}"
+    if "\t" in typed:
+        return f"{fault}; the line holds a tab, and YAML takes only spaces"
+    for number, near in enumerate(lines[: line + 1], 1):
+        if ":\xa0" in near:
+            return f"{fault}; line {number} has a no-break space after a colon; use a plain one"
+    return fault
 
 
 class _Builder:

@@ -39,6 +39,8 @@ class TestYaml:
             ("a: 1\nb: 2\na: 3", "line 3: the key 'a' is repeated"),
             ("a:\n\tb: 1", "line 2.*tab"),
             ("a:\n\xa0\xa0b: 1", "line 2.*no-break space"),
+            ("a:\xa01\nb: 2", "line 1 has a no-break space"),
+            ("```yaml\na: 1", "line 1.*```yaml"),
             ("a: 1\nb: [1, 2\nc: 3\nd: 4", "line 3.*begun on line 2"),
             ("ä: 1\nb: \x07", "line 2.*U\\+0007"),
             ('a: "\\UFFFFFFFF"', "not valid YAML"),
@@ -65,7 +67,8 @@ def test_json_is_read_however_it_was_saved(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "not valid JSON"),
+        ("", "empty"),
+        ("// note", "found '// note'"),
         ('{"a": [1,\n}', "line 2"),
         ('{"a": 1, "a": 2}', "'a' is repeated"),
         ('{"a": [1, NaN]}', r"a\[1\]: expected a finite number"),

@@ -117,6 +117,16 @@ def test_routes_keep_clear_and_are_as_short_as_a_fine_grid_search(tmp_path, seed
     assert 0.97 < ratios.min() <= ratios.max() < 1.02
 
 
+def test_a_narrow_gap_in_a_ragged_wall_is_found_among_thousands_of_corners(tmp_path):
+    free = np.ones((200, 600), dtype=bool)
+    free[:20] = np.random.default_rng(0).random((20, 600)) > 0.15
+    free[100:102, 5:] = free[99, 5::2] = free[102, 5::2] = False
+    free[99:103, 300:304] = True
+    path = save_map(tmp_path, free[::-1] * 254)
+    router = MapRouter(site_at([(250, 40), (250, 160)], map=path, robot_radius=0))
+    assert router.lengths[0, 1] == pytest.approx(2 * math.hypot(50, 58) + 4, rel=0.01)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_in_any_maze_all_connected_cells_and_no_others_have_routes(tmp_path, seed):
     rng = np.random.default_rng(seed)
