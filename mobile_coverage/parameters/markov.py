@@ -9,7 +9,7 @@ from mobile_coverage.parameters.planning import planner_parameter
 
 # The two objectives measure these terms in different units, so each has its own default.
 EXPOSURE_WEIGHTS = {"patrol": 0.1, "paper": 1e-4}
-ENTROPY_WEIGHTS = {"patrol": 0.2, "paper": 0.0}
+ENTROPY_WEIGHTS = {"patrol": 0.1, "paper": 0.0}
 
 _MOST = 1e12
 

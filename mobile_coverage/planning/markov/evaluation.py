@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import entr
@@ -25,6 +26,15 @@ _COST_PARAMETERS = (
 )
 
 
+class _Run(NamedTuple):
+    """The long run in one closed class of PoIs, and the chance of ending up there."""
+
+    chance: float
+    figures: Figures
+    moves: Moves
+    rate: Floats
+
+
 def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
     """Return the figures of one robot that follows the plan's chain from the first PoI.
 
@@ -36,22 +46,33 @@ def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
     if parameters.objective is None and plan.parameters.get("objective") == "paper":
         made_with = {k: v for k, v in plan.parameters.items() if k in _COST_PARAMETERS}
         parameters = Parameters().updated(made_with)
-    weights = Weights.of(trips.site, parameters) if parameters.objective == "paper" else None
-    return chain_figures(trips, chain, weights)
+    site = trips.site
+    figures = chain_figures(trips, chain)
+    if parameters.objective != "paper":
+        return figures
+    weights, cost = Weights.of(site, parameters), 0.0
+    for run in _runs(trips, chain):
+        paper = PaperCost(run.moves, site.targets, chain.pauses, weights)
+        cost += run.chance * paper.value(run.rate, run.figures.overall["entropy"])
+    return figures | Figures({"cost": cost})
 
 
-def chain_figures(trips: Trips, chain: Chain, weights: Weights | None = None) -> Figures:
+def chain_figures(trips: Trips, chain: Chain) -> Figures:
     """Return a chain's figures; where runs can end up apart, their mean over the runs."""
     overall: dict[str, float] = {}
     pois: dict[str, Floats] = {}
-    for chance, states in closed_classes(chain.transition):
-        figures = _class_figures(trips, chain, states, weights)
+    for chance, figures, *_ in _runs(trips, chain):
         overall = {k: overall.get(k, 0.0) + chance * v for k, v in figures.overall.items()}
         pois = {k: pois.get(k, 0.0) + chance * v for k, v in figures.pois.items()}
     return Figures(overall, pois)
 
 
-def _class_figures(trips: Trips, chain: Chain, states: Mask, weights: Weights | None) -> Figures:
+@lru_cache(maxsize=1)  # a new plan is evaluated for its warnings, then for its predictions
+def _runs(trips: Trips, chain: Chain) -> list[_Run]:
+    return [_run(trips, chain, *closed) for closed in closed_classes(chain.transition)]
+
+
+def _run(trips: Trips, chain: Chain, caught: float, states: Mask) -> _Run:
     moves = Moves.of(trips, (chain.transition > 0) & states[:, None])
     chance = moves.entries(chain.transition)
     within = chain.transition[states][:, states]
@@ -78,7 +99,5 @@ def _class_figures(trips: Trips, chain: Chain, states: Mask, weights: Weights | 
         "moving": float(rate @ moves.time) / duration,
         "mixing_time": kemeny_constant(within, visits[states]) * duration,
     }
-    if weights:
-        cost = PaperCost(moves, trips.site.targets, chain.pauses, weights)
-        overall["cost"] = cost.value(rate, overall["entropy"])
-    return coverage_figures(trips.site.targets, covered, exposure, idleness) | Figures(overall)
+    figures = coverage_figures(trips.site.targets, covered, exposure, idleness) | Figures(overall)
+    return _Run(caught, figures, moves, rate)

@@ -15,6 +15,7 @@ from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.site.model import Floats
 
+_LEAK = 1e-13  # keeps the equations of an unwanted, unvisited PoI solvable
 _SPARSE = 0.03  # the density below which a sparse factorisation is the faster
 
 
@@ -23,7 +24,8 @@ class ExactPassage:
 
     def __init__(self, moves: Moves, flow: Flow) -> None:
         seen = moves.sightings
-        systems = np.tile(np.eye(moves.count) - moves.matrix(flow.chance), (moves.count, 1, 1))
+        whole = (1 + _LEAK) * np.eye(moves.count) - moves.matrix(flow.chance)
+        systems = np.tile(whole, (moves.count, 1, 1))
         cells = seen.poi, moves.origin[seen.move], moves.destination[seen.move]
         systems[cells] += flow.chance[seen.move]
         self._systems = systems

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from mobile_coverage.planning.markov.cost import Slope
@@ -12,15 +15,26 @@ from mobile_coverage.planning.markov.passage import ArrivalPassage, ExactPassage
 from mobile_coverage.planning.markov.weights import Weights, watched
 from mobile_coverage.site.model import Floats, Site
 
-_SHARE_SCALE = 50.0  # with default weights, settles where the shares are about 1% off
-_SHARE_KNEE = 0.05  # beyond this error the term grows linearly, so hopeless targets do no harm
-_ENERGY_SCALE = (
-    4.0  # with an energy weight of 1, settles where the robot drives a third of the time
-)
-_WORST_PART = 0.35  # how much of the idleness term watches the worst served PoIs
-_WORST_POWER = 6
+# The share term is a sum of hinges on the shares' distance from their targets, which is about
+# twice the deviation: where each begins, over what width it bends, and its final slope.
+# They end straight, so that targets which cannot be met do not swamp the other terms.
+_SHARE_HINGES = ((0.0, 0.05, 8.0), (0.035, 0.02, 40.0))
+_ENERGY_SCALE = 4.0  # an energy weight of 1 makes the robot drive about a quarter of the time
+_WORST_PART = 0.6  # how much of the idleness term watches the PoIs that wait longest
+_WORST_POWER = 24
+_STOP_PART = 0.05
 _LONGEST_PAUSE = 100  # rounds
 _INSTANT = 1e-3  # rounds; keeps the logarithms finite where nothing is ever out of range
+
+
+class _Term(NamedTuple):
+    """A term and its partial derivatives: by the mean duration of a move, then for each move."""
+
+    value: float
+    by_duration: float
+    by_rate: Floats
+    by_chance: Floats | float = 0.0
+    by_pause: Floats | float = 0.0
 
 
 class PatrolCost:
@@ -40,64 +54,97 @@ class PatrolCost:
         self._instant = _INSTANT * round_time
         self._passage = ExactPassage if exact else ArrivalPassage
         self._timed_moves = moves if exact else moves.without_passing()
-        self._watched = watched(site)
-        self._share_weights = weights.coverage * 2 / (site.targets + 1 / moves.count)
+        self._evenly = watched(site) / watched(site).sum()
+        self._share_scale = float(weights.coverage.mean())
+        relative = weights.coverage / (self._share_scale or 1.0)
+        self._share_weights = relative * 2 / (site.targets + 1 / moves.count)
 
     def slope(self, flow: Flow, pauses: Floats) -> Slope:
-        moves, seen, rate, weights = self.moves, self.moves.sightings, flow.rate, self._weights
-        durations, sighted = moves.durations(pauses), moves.covered(pauses)
-        duration = max(float(rate @ durations), 1e-9 * self._instant)
-        covered = moves.per_poi(rate, sighted) + 1e-12 * self._instant
-        gaps = moves.per_poi(rate, seen.gaps) + 1e-12
-
-        value, by_covered = self._share_term(covered)
-        exposure = (duration - covered) / gaps
-        term, by_exposure = self._exposure_term(exposure)
-        by_covered -= by_exposure / gaps
-        by_gaps = -by_exposure * exposure / gaps
-        by_duration = float(by_exposure @ (1 / gaps))
-        energy = _ENERGY_SCALE * weights.energy / duration
-        driving = float(rate @ moves.time)
-        value += term + energy * driving - weights.entropy * flow.entropy
-        by_duration -= energy * driving / duration
-
-        passage = self._passage(self._timed_moves, flow)
-        gap_area = GapArea(self._timed_moves, flow.chance, rate, pauses, passage.solve)
-        idleness = np.abs(gap_area.area) / duration
-        term, by_idleness = self._idleness_term(idleness)
-        by_duration -= float(by_idleness @ idleness) / duration
-        by_area = gap_area.pull_back(by_idleness / duration, passage.solve_adjoint)
-
-        by_sighted = by_covered[seen.poi]
-        by_rate = moves.per_move(by_sighted * sighted + by_gaps[seen.poi] * seen.gaps)
-        by_rate += by_duration * durations + energy * moves.time + by_area.rate
-        by_rate -= weights.entropy * flow.surprise
-        by_pause = rate * (by_duration + moves.per_move(by_sighted * seen.pausing))
+        moves = self.moves
+        durations = moves.durations(pauses)
+        duration = max(float(flow.rate @ durations), 1e-9 * self._instant)
+        terms = (
+            self._coverage_terms(flow, pauses, duration),
+            self._movement_terms(flow, duration),
+            self._idleness_term(flow, pauses, duration),
+        )
+        value, by_duration, by_rate, by_chance, by_pause = map(sum, zip(*terms, strict=True))
         return Slope(
-            value + term, by_rate, by_area.chance, moves.by_destination(by_pause + by_area.duration)
+            value,
+            by_rate + by_duration * durations,
+            by_chance,
+            moves.by_destination(by_pause + by_duration * flow.rate),
         )
 
-    def _share_term(self, covered: Floats) -> tuple[float, Floats]:
+    def _coverage_terms(self, flow: Flow, pauses: Floats, duration: float) -> _Term:
+        """Shares (equation 2), and exposure as the uncovered time over the number of gaps."""
+        moves, seen = self.moves, self.moves.sightings
+        sighted = moves.covered(pauses)
+        covered = moves.per_poi(flow.rate, sighted) + 1e-12 * self._instant
+        gaps = moves.per_poi(flow.rate, seen.gaps) + 1e-12
+        mismatch, by_covered = self._share_cost(covered)
+        exposure = (duration - covered) / gaps
+        exposed, by_exposure = self._exposure_cost(exposure)
+        by_uncovered = by_exposure / gaps
+        by_sighted = (by_covered - by_uncovered)[seen.poi]
+        by_gaps = -(by_uncovered * exposure)[seen.poi]
+        return _Term(
+            mismatch + exposed,
+            by_duration=float(by_uncovered.sum()),
+            by_rate=moves.per_move(by_sighted * sighted + by_gaps * seen.gaps),
+            by_pause=flow.rate * moves.per_move(by_sighted * seen.pausing),
+        )
+
+    def _movement_terms(self, flow: Flow, duration: float) -> _Term:
+        """Entropy, the fraction of time spent driving, and a barrier to PoIs with no stops.
+
+        A PoI that is only ever passed would be lost if the robot's path strayed from the route.
+        """
+        moves, weights = self.moves, self._weights
+        price = _ENERGY_SCALE * weights.energy / duration
+        energy = price * float(flow.rate @ moves.time)
+        stops = _STOP_PART * weights.idleness * self._evenly
+        by_rate = price * moves.time - weights.entropy * flow.surprise
+        return _Term(
+            energy - weights.entropy * flow.entropy - float(stops @ np.log(flow.visits)),
+            by_duration=-energy / duration,
+            by_rate=by_rate - (stops / flow.visits)[moves.origin],
+        )
+
+    def _idleness_term(self, flow: Flow, pauses: Floats, duration: float) -> _Term:
+        passage = self._passage(self._timed_moves, flow)
+        gap_area = GapArea(self._timed_moves, flow.chance, flow.rate, pauses, passage.solve)
+        idleness = np.abs(gap_area.area) / duration
+        value, by_idleness = self._idleness_cost(idleness)
+        by = gap_area.pull_back(by_idleness / duration, passage.solve_adjoint)
+        return _Term(value, -float(by_idleness @ idleness) / duration, *by)
+
+    def _share_cost(self, covered: Floats) -> tuple[float, Floats]:
         duty = covered.sum()
         share = covered / duty
         error = share - self._targets
-        distance = float(np.sqrt(self._share_weights @ error**2 + _SHARE_KNEE**2))
-        by_share = _SHARE_SCALE * self._share_weights * error / distance
-        return _SHARE_SCALE * (distance - _SHARE_KNEE), (by_share - by_share @ share) / duty
+        distance = math.sqrt(self._share_weights @ error**2 + 1e-30)
+        value = steepness = 0.0
+        for start, width, slope in _SHARE_HINGES:
+            excess = max(distance - start, 0.0)
+            value += slope * (math.hypot(excess, width) - width)
+            steepness += slope * excess / math.hypot(excess, width)
+        by_share = self._share_scale * steepness / distance * self._share_weights * error
+        return self._share_scale * value, (by_share - by_share @ share) / duty
 
-    def _exposure_term(self, exposure: Floats) -> tuple[float, Floats]:
-        weights = self._weights.exposure * self._watched
+    def _exposure_cost(self, exposure: Floats) -> tuple[float, Floats]:
+        weights = self._weights.exposure * self._evenly
         if not weights.any():
             return 0.0, np.zeros_like(exposure)
-        scale = float(weights.sum() / self._watched.sum())
-        value, gradient = _log_mean(exposure + self._instant, weights / weights.sum(), 2)
+        scale = float(weights.sum())
+        value, gradient = _log_mean(exposure + self._instant, weights / scale, 2)
         return scale * value, scale * gradient
 
-    def _idleness_term(self, idleness: Floats) -> tuple[float, Floats]:
+    def _idleness_cost(self, idleness: Floats) -> tuple[float, Floats]:
         """Weigh the site's idleness, and that of the PoIs that wait longest."""
         padded = idleness + self._instant
         mean, by_mean = _log_mean(padded, self._targets, 1)
-        worst, by_worst = _log_mean(padded, self._watched / self._watched.sum(), _WORST_POWER)
+        worst, by_worst = _log_mean(padded, self._evenly, _WORST_POWER)
         value = mean + _WORST_PART * (worst - mean)
         gradient = by_mean + _WORST_PART * (by_worst - by_mean)
         return self._weights.idleness * value, self._weights.idleness * gradient

@@ -56,7 +56,7 @@ def _descend(
     lowest, best = np.inf, problem.floor.freest
     for done, chance in enumerate(islice(DESCENTS[solver](landscape, rng), iterations)):
         value = landscape.cost(chance)
-        if value < lowest and problem.floor.shortfall(chance) <= 0:
+        if value < lowest:
             lowest, best = value, chance
         budget.report(done / iterations)
         if budget.expired():
