@@ -38,7 +38,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
         if status.st_size > limit:
             raise too_large
         with path.open("rb") as stream:
-            data = stream.read(limit + 1)  # A pipe states no size.
+            data = stream.read(-1 if status.st_size else limit + 1)  # A pipe states no size.
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     except InputError:

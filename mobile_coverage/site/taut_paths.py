@@ -11,7 +11,7 @@ from mobile_coverage.site.corner_graph import Graph, nearest, pair_keys
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.sight import Indices, Mask, Sight, Spots
 
-_ROUNDS = 4
+_ROUNDS = 2
 _SLIDE = 6  # corners nearby to which a bend may move in one round
 _SKIPS = (2, 3, 4, 6, 9, 14, 20)  # links that one shortcut may replace
 _SEARCH_VALUES = 1_000_000
