@@ -41,6 +41,10 @@ class Arcs:
         return np.flatnonzero(np.diff(self.origin, prepend=-1))
 
     @cached_property
+    def _row_sizes(self) -> Indices:
+        return np.bincount(self.origin, minlength=self.count)
+
+    @cached_property
     def _cells(self) -> Indices:
         return self.origin * self.count + self.destination
 
@@ -48,13 +52,17 @@ class Arcs:
         """Sum a value a move over each origin; every PoI must be the origin of some move."""
         return np.add.reduceat(values, self._row_starts)
 
+    def spread(self, values: Floats) -> Floats:
+        """Give each move the value of its origin."""
+        return values.repeat(self._row_sizes)
+
     def by_destination(self, values: Floats) -> Floats:
         """Sum a value a move over each destination."""
         return total_by(self.destination, values, self.count)
 
     def normalised(self, odds: Floats) -> Floats:
         """Scale a value a move so that those of each origin sum to 1."""
-        return odds / self.by_origin(odds)[self.origin]
+        return odds / self.spread(self.by_origin(odds))
 
     def matrix(self, values: Floats) -> Floats:
         """Lay a value a move out by origin and destination."""

@@ -41,8 +41,7 @@ def value_at(cost: Cost, point: Point) -> float:
     return cost.slope(Flow(cost.moves, point.chance), point.pauses).value
 
 
-def gradient_at(cost: Cost, point: Point) -> tuple[float, Point]:
+def gradient_at(cost: Cost, flow: Flow, pauses: Floats) -> tuple[float, Point]:
     """Return the cost of one chain, and its gradient by the chances and the pauses."""
-    flow = Flow(cost.moves, point.chance)
-    slope = cost.slope(flow, point.pauses)
+    slope = cost.slope(flow, pauses)
     return slope.value, Point(flow.pull_back(slope.by_rate) + slope.by_chance, slope.by_pause)

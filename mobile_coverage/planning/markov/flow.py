@@ -27,7 +27,7 @@ class Flow:
         *self._factors, _ = dgetrf(system.T, overwrite_a=True)
         solution, _ = dgetrs(*self._factors, np.full(count, 1 / count))
         self.visits: Floats = np.maximum(solution, 1e-30)
-        self._origin_visits = self.visits[moves.origin]
+        self._origin_visits = moves.spread(self.visits)
         self.rate: Floats = self._origin_visits * chance
 
     @cached_property

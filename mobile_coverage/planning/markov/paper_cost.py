@@ -50,7 +50,7 @@ class PaperCost:
         pull = weights.coverage * mismatch
         by_rate = self._covered_by_move @ (pull - pull @ self._targets)
         push = self._exposure_weights * exposure / departures
-        by_rate -= push[moves.origin] + (push * exposure)[moves.origin] * self._leaves
+        by_rate -= moves.spread(push) + moves.spread(push * exposure) * self._leaves
         if weights.energy:
             by_rate += weights.energy / 2 * moves.length
         if weights.entropy:

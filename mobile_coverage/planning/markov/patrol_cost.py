@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +11,10 @@ from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.planning.markov.idleness import GapArea
 from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.passage import ArrivalPassage, ExactPassage
+from mobile_coverage.planning.markov.share_cost import ShareCost
 from mobile_coverage.planning.markov.weights import Weights, watched
 from mobile_coverage.site.model import Floats, Site
 
-# The share term is a sum of hinges on the shares' distance from their targets, which is about
-# twice the deviation: where each begins, over what width it bends, and its final slope.
-# They end straight, so that targets which cannot be met do not swamp the other terms.
-_SHARE_HINGES = ((0.0, 0.05, 8.0), (0.035, 0.02, 40.0))
 _ENERGY_SCALE = 4.0  # an energy weight of 1 makes the robot drive about a quarter of the time
 _WORST_PART = 0.6  # how much of the idleness term watches the PoIs that wait longest
 _WORST_POWER = 24
@@ -55,9 +51,7 @@ class PatrolCost:
         self._passage = ExactPassage if exact else ArrivalPassage
         self._timed_moves = moves if exact else moves.without_passing()
         self._evenly = watched(site) / watched(site).sum()
-        self._share_scale = float(weights.coverage.mean())
-        relative = weights.coverage / (self._share_scale or 1.0)
-        self._share_weights = relative * 2 / (site.targets + 1 / moves.count)
+        self._shares = ShareCost(site.targets, weights.coverage)
 
     def slope(self, flow: Flow, pauses: Floats) -> Slope:
         moves = self.moves
@@ -82,7 +76,7 @@ class PatrolCost:
         sighted = moves.covered(pauses)
         covered = moves.per_poi(flow.rate, sighted) + 1e-12 * self._instant
         gaps = moves.per_poi(flow.rate, seen.gaps) + 1e-12
-        mismatch, by_covered = self._share_cost(covered)
+        mismatch, by_covered = self._shares.of(covered)
         exposure = (duration - covered) / gaps
         exposed, by_exposure = self._exposure_cost(exposure)
         by_uncovered = by_exposure / gaps
@@ -118,19 +112,6 @@ class PatrolCost:
         value, by_idleness = self._idleness_cost(idleness)
         by = gap_area.pull_back(by_idleness / duration, passage.solve_adjoint)
         return _Term(value, -float(by_idleness @ idleness) / duration, *by)
-
-    def _share_cost(self, covered: Floats) -> tuple[float, Floats]:
-        duty = covered.sum()
-        share = covered / duty
-        error = share - self._targets
-        distance = math.sqrt(self._share_weights @ error**2 + 1e-30)
-        value = steepness = 0.0
-        for start, width, slope in _SHARE_HINGES:
-            excess = max(distance - start, 0.0)
-            value += slope * (math.hypot(excess, width) - width)
-            steepness += slope * excess / math.hypot(excess, width)
-        by_share = self._share_scale * steepness / distance * self._share_weights * error
-        return self._share_scale * value, (by_share - by_share @ share) / duty
 
     def _exposure_cost(self, exposure: Floats) -> tuple[float, Floats]:
         weights = self._weights.exposure * self._evenly

@@ -9,7 +9,7 @@ from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.markov.cost import Cost, Point, value_at
 from mobile_coverage.planning.markov.entropy_floor import EntropyFloor, Penalised
 from mobile_coverage.planning.markov.flow import Flow
-from mobile_coverage.planning.markov.quasi_newton import descend
+from mobile_coverage.planning.markov.roots import descend
 
 _PRICINGS = 3  # updates of the floor's multiplier in each heat
 _STIFFNESS = 3.0

@@ -13,6 +13,7 @@ import numpy as np
 
 from mobile_coverage.planning.markov.arcs import Arcs
 from mobile_coverage.planning.markov.cost import Cost, Point, gradient_at, value_at
+from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.site.model import Floats
 
 _BARRIER = 1e-4  # the paper's ε
@@ -46,7 +47,7 @@ class Landscape:
         margins = self._margins(chance)
         depth = np.maximum(_BARRIER - margins, 0)
         barrier = depth * (2 * np.log(margins) - depth / margins) / _BARRIER
-        by_chance = gradient_at(self._cost, Point(chance, self._pauses))[1].chance
+        by_chance = gradient_at(self._cost, Flow(self.moves, chance), self._pauses)[1].chance
         return self.projected(by_chance + np.where(chance < 0.5, barrier, -barrier))
 
     def projected(self, direction: Floats) -> Floats:

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
-from scipy.optimize import minimize
 
 from mobile_coverage.planning.markov.cost import Cost, Point, gradient_at
+from mobile_coverage.planning.markov.flow import Flow
+from mobile_coverage.planning.markov.lbfgs import Sample, samples
 from mobile_coverage.site.model import Floats
 
+_RARE = 0.1  # of an even part of the visits
 _LEAST_ODDS = 1e-10  # keeps the chain irreducible, and its equations well conditioned
-
-
-class _StopError(Exception):
-    """Leaves SciPy's loop."""
 
 
 class Roots:
@@ -42,15 +40,24 @@ class Roots:
         chance = self._cost.moves.normalised(squares[: self._split] + _LEAST_ODDS)
         return Point(chance, self._cost.least_pauses + extra)
 
-    def gradient(self, roots: Floats) -> tuple[float, Floats]:
+    def sample(self, roots: Floats) -> Sample:
         """Return the cost at these coordinates, and its gradient by them."""
         moves, point = self._cost.moves, self.point(roots)
-        value, by = gradient_at(self._cost, point)
+        flow = Flow(moves, point.chance)
+        try:
+            value, by = gradient_at(self._cost, flow, point.pauses)
+        except np.linalg.LinAlgError:
+            return Sample(roots, np.inf, roots, roots)
         odds, extra = roots[: self._split], roots[self._split :]
-        centred = by.chance - moves.by_origin(by.chance * point.chance)[moves.origin]
-        by_odds = centred * point.chance / (odds * odds + _LEAST_ODDS)
-        by_extra = self._unit * by.pauses * (self._unit * extra * extra < self._room)
-        return value, 2 * roots * np.concatenate([by_odds, by_extra])
+        totals = moves.by_origin(odds * odds)
+        by_odds = by.chance - moves.spread(moves.by_origin(by.chance * point.chance))
+        by_odds *= moves.spread(2 / totals)
+        by_extra = 2 * self._unit * by.pauses * (self._unit * extra * extra < self._room)
+        gradient = roots * np.concatenate([by_odds, by_extra])
+        # The less often a PoI is visited, the flatter the cost is in its row and its pause.
+        rarity = 1 / (flow.visits + _RARE / moves.count)
+        scaling = np.concatenate([moves.spread(rarity * totals), rarity])
+        return Sample(roots, value if np.isfinite(gradient.sum()) else np.inf, gradient, scaling)
 
 
 def descend(
@@ -58,24 +65,13 @@ def descend(
 ) -> tuple[float, Point]:
     """Return the best cost and chain met. ``proceed`` is told each cost, and may say stop."""
     roots = Roots(cost, _pause_unit(cost, start))
-    lowest, best, left, scale = np.inf, roots.of(start), evaluations, 0.0
-
-    def objective(x: Floats) -> tuple[float, Floats]:
-        nonlocal lowest, best, left, scale
-        value, gradient = roots.gradient(x)
-        if not np.isfinite(value + gradient.sum()):
-            raise _StopError
-        if value < lowest:
-            lowest, best = value, x.copy()
-        left -= 1
-        if not proceed(value) or left <= 0:
-            raise _StopError
-        scale = scale or 1e6 / (abs(value) or 1.0)  # SciPy's tolerance is absolute below 1
-        return scale * value, scale * gradient
-
-    options = {"maxiter": evaluations, "maxfun": evaluations, "ftol": 1e-9, "gtol": 0}
-    with contextlib.suppress(_StopError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-        minimize(objective, best, jac=True, method="L-BFGS-B", options=options)
+    lowest, best = np.inf, roots.of(start)
+    with np.errstate(all="ignore"):
+        for sample in islice(samples(roots.sample, best), evaluations):
+            if sample.value < lowest:
+                lowest, best = sample.value, sample.at
+            if not proceed(sample.value):
+                break
     return lowest, roots.point(best)
 
 
