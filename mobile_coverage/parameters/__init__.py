@@ -13,10 +13,11 @@ from mobile_coverage.parameters.declaration import Declaration, Group
 from mobile_coverage.parameters.markov import Markov
 from mobile_coverage.parameters.planning import Planning
 from mobile_coverage.parameters.policy import Policy
+from mobile_coverage.parameters.robot import Battery, Files, Navigation, Poses, Vehicle
 
 
 @dataclass(frozen=True)
-class Parameters(Policy, Markov, Planning):
+class Parameters(Vehicle, Battery, Navigation, Poses, Policy, Markov, Planning, Files):
     """All parameters by their ROS names; values are converted and checked on creation."""
 
     def __post_init__(self) -> None:

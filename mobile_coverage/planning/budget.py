@@ -20,11 +20,11 @@ class Budget:
         self._progress = progress
         self._clock = clock
         self._start = clock()
-        self._cancelled = False
+        self.cancelled = False
 
     def used(self) -> float:
         """Return the fraction of the time limit that has gone; 0 without a limit."""
-        return 1.0 if self._cancelled else (self._clock() - self._start) / self.time_limit
+        return 1.0 if self.cancelled else (self._clock() - self._start) / self.time_limit
 
     def expired(self) -> bool:
         """Whether the search must now return the best that it has."""
@@ -37,4 +37,4 @@ class Budget:
 
     def cancel(self) -> None:
         """Make the budget expire; safe from another thread."""
-        self._cancelled = True
+        self.cancelled = True

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ PACKAGES = {
     "markov": "planning.markov",
 }
 
+_NOT_SHAPING = ("site", "state_dir", "robot_names", "replan_drift")
+
 
 def make_plan(trips: Trips, parameters: Parameters, budget: Budget | None = None) -> Plan:
     """Optimise a plan for the site of ``trips``, with its predicted figures."""
@@ -30,8 +33,14 @@ def make_plan(trips: Trips, parameters: Parameters, budget: Budget | None = None
         plan,
         predicted=plan.predicted | evaluate_plan(trips, plan, parameters).to_json(plan.pois),
         fingerprint=fingerprint(trips.site),
-        parameters={k: v for k, v in parameters.of_node("planner").items() if k != "site"},
+        parameters=planning_values(parameters),
     )
+
+
+def planning_values(parameters: Parameters) -> dict[str, Any]:
+    """Return the parameters that shape a plan."""
+    values = parameters.of_node("planner")
+    return {name: value for name, value in values.items() if name not in _NOT_SHAPING}
 
 
 def evaluate_plan(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:

@@ -1,0 +1,25 @@
+"""``mobile-coverage evaluate``."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from mobile_coverage.cli.inputs import read_parameters
+from mobile_coverage.cli.output import print_figures
+from mobile_coverage.planning.methods import evaluate_plan
+from mobile_coverage.planning.plan_file import load_plan
+from mobile_coverage.site.reader import load_site
+from mobile_coverage.site.trips import Trips
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("site", type=Path, metavar="SITE")
+    parser.add_argument("plan", type=Path, metavar="PLAN")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    site = load_site(arguments.site)
+    plan = load_plan(arguments.plan, site)
+    figures = evaluate_plan(Trips(site), plan, read_parameters(arguments, plan))
+    print_figures(figures.to_json(site.names), arguments.json)

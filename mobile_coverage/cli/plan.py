@@ -1,0 +1,44 @@
+"""``mobile-coverage plan``."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+from pathlib import Path
+
+from mobile_coverage.cli.inputs import check_outputs, read_parameters, site_files
+from mobile_coverage.cli.output import print_figures
+from mobile_coverage.cli.progress import progress_bar
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.methods import make_plan
+from mobile_coverage.planning.plan import Plan
+from mobile_coverage.planning.plan_file import save_plan
+from mobile_coverage.site.reader import load_site
+from mobile_coverage.site.trips import Trips
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("site", type=Path, metavar="SITE")
+    parser.add_argument("-o", "--output", type=Path, metavar="PLAN", help="the plan file to write")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    parameters = read_parameters(arguments)
+    site = load_site(arguments.site)
+    check_outputs([arguments.output], [*site_files(site), *arguments.params])
+    plan = plan_with_progress(Trips(site), parameters)
+    if arguments.output:
+        save_plan(plan, arguments.output)
+    print_figures(plan.predicted | {"method": plan.method, "notes": plan.notes}, arguments.json)
+    if arguments.output and not arguments.json:
+        print(f"\nPlan: {arguments.output}")
+
+
+def plan_with_progress(trips: Trips, parameters: Parameters) -> Plan:
+    """Make a plan under a progress bar, and pass on its warnings."""
+    with progress_bar("planning") as progress:
+        plan = make_plan(trips, parameters, Budget(parameters.time_limit, progress))
+    for note in plan.notes:
+        logging.warning("%s", note)
+    return plan

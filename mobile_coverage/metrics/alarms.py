@@ -1,0 +1,47 @@
+"""Conditions that an operator should hear of."""
+
+from __future__ import annotations
+
+import enum
+import math
+from typing import NamedTuple
+
+from mobile_coverage.site.model import Floats, Site
+
+
+class Level(enum.IntEnum):
+    """As in ROS diagnostics."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+class Alarm(NamedTuple):
+    """The condition of one subject. ``Level.OK`` says that an earlier alarm is over."""
+
+    subject: str
+    level: Level
+    message: str
+
+
+def overdue(site: Site, gaps: Floats, alarm_gap: float) -> dict[int, float]:
+    """Return the limit of each PoI whose gap is over it: its ``max_gap``, or else ``alarm_gap``."""
+    limits = (poi.max_gap or (alarm_gap if poi.weight else math.inf) for poi in site.pois)
+    return {
+        i: limit
+        for i, (gap, limit) in enumerate(zip(gaps.tolist(), limits, strict=True))
+        if gap > limit
+    }
+
+
+def gap_alarms(site: Site, gaps: Floats, alarm_gap: float) -> list[Alarm]:
+    """Return an alarm for each overdue PoI."""
+    return [
+        Alarm(
+            f"PoI {site.names[i]}",
+            Level.ERROR,
+            f"uncovered for {gaps[i]:,.0f} s, over the limit of {limit:,.0f} s",
+        )
+        for i, limit in overdue(site, gaps, alarm_gap).items()
+    ]

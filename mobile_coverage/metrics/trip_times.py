@@ -1,0 +1,88 @@
+"""Learning how long trips really take."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from mobile_coverage.files.fields import Field
+from mobile_coverage.site.model import Floats
+from mobile_coverage.site.trips import Trips
+
+_MEMORY = 20  # a trip's mean follows about this many of its last runs
+_PRIOR_RUNS = 1.0  # weight of the site-wide pace against a trip's own runs
+_MOST_TRIPS = 20_000
+
+
+class TripTimes:
+    """Running means of the completed trips between PoIs."""
+
+    def __init__(self, trips: Trips) -> None:
+        self._trips = trips
+        self._means: dict[tuple[int, int], tuple[int, float]] = {}
+        self._standing: dict[Hashable, int] = {}
+        self._under_way: dict[Hashable, tuple[int, int, float]] = {}
+
+    def note(self, robot: Hashable, kind: str, poi: int | None, time: float) -> None:
+        """Take one of a robot's events. Only an unbroken drive from PoI to PoI is learned from."""
+        origin, trip = self._standing.pop(robot, None), self._under_way.pop(robot, None)
+        if poi is None:
+            return
+        if kind in ("arrival", "stay"):
+            self._standing[robot] = poi
+            if trip and trip[1] == poi and time > trip[2]:
+                self._learn(trip[0], poi, time - trip[2])
+        elif kind == "departure" and origin is not None and self._trips.time[origin, poi] > 0:
+            self._under_way[robot] = (origin, poi, time)
+
+    def _learn(self, origin: int, destination: int, seconds: float) -> None:
+        runs, mean = self._means.pop((origin, destination), (0, 0.0))
+        runs = min(runs + 1, _MEMORY)
+        self._means[origin, destination] = (runs, mean + (seconds - mean) / runs)
+        if len(self._means) > _MOST_TRIPS:
+            del self._means[next(iter(self._means))]
+
+    @property
+    def runs(self) -> int:
+        """How many runs the means rest on."""
+        return sum(runs for runs, _ in self._means.values())
+
+    def slowness(self) -> float:
+        """Return measured over declared time, across all trips."""
+        declared = sum(runs * self._trips.time[pair] for pair, (runs, _) in self._means.items())
+        measured = sum(runs * mean for runs, mean in self._means.values())
+        return float(measured / declared) if declared else 1.0
+
+    def estimate(self) -> Floats:
+        """Return every trip's time; one never driven takes the site-wide slowness."""
+        time: Floats = self._trips.time * self.slowness()
+        for pair, (runs, mean) in self._means.items():
+            time[pair] = (runs * mean + _PRIOR_RUNS * time[pair]) / (runs + _PRIOR_RUNS)
+        return time
+
+    def drift(self, assumed: Floats) -> float:
+        """Return by which fraction the driven trips differ from ``assumed`` times."""
+        if not self._means:
+            return 0.0
+        pairs, runs = tuple(np.transpose(list(self._means))), [r for r, _ in self._means.values()]
+        return float(runs @ np.abs(self.estimate() - assumed)[pairs] / (runs @ assumed[pairs]))
+
+    def to_json(self) -> list[dict[str, Any]]:
+        """Return the means, for saving and publishing."""
+        names = self._trips.site.names
+        return [
+            {"from": names[origin], "to": names[destination], "runs": runs, "seconds": mean}
+            for (origin, destination), (runs, mean) in self._means.items()
+        ]
+
+    def restore(self, saved: Field) -> None:
+        """Take over saved means, all of them or none."""
+        index, means = self._trips.site.index, {}
+        for item in saved.items():
+            origin, destination = (index.get(item[end].text()) for end in ("from", "to"))
+            if origin is None or destination is None or not self._trips.time[origin, destination]:
+                raise item.error("is no trip of this site")
+            means[origin, destination] = (item["runs"].integer(1), item["seconds"].number(above=0))
+        self._means = means

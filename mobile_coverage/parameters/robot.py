@@ -1,0 +1,140 @@
+"""Parameters of the nodes: files, poses, navigation, faults, battery and the vehicle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+from mobile_coverage.parameters.declaration import NODES, Group, declare
+
+_TRACKERS = ("scheduler", "monitor")
+_scheduler = partial(declare, nodes=["scheduler"])
+_tuning = partial(declare, nodes=["scheduler"], live=True)
+_vehicle = partial(declare, nodes=["vehicle"])
+
+
+@dataclass(frozen=True)
+class Files(Group):
+    """Files."""
+
+    site: str | None = declare(None, "The site file. Every node needs it.", nodes=NODES)
+    plan: str | None = _scheduler(None, "A plan file to start from, with no planner running.")
+    state_dir: str | None = declare(
+        None,
+        "Folder that keeps the ledger and the plan over restarts. Unset: nothing is saved.",
+        nodes=["planner", *_TRACKERS],
+    )
+    save_period: float = declare(
+        30.0, "Wall time between saves of the ledger.", nodes=_TRACKERS, unit="s", low=0.1
+    )
+
+
+@dataclass(frozen=True)
+class Poses(Group):
+    """Poses and monitoring."""
+
+    pose_source: str | None = declare(
+        None,
+        "Where poses come from. Unset: tf with the nav2 navigator, odometry with direct.",
+        nodes=_TRACKERS,
+        choices=["tf", "odometry", "pose", "pose_with_covariance"],
+    )
+    base_frame: str = declare("base_link", "The robot's frame in TF.", nodes=_TRACKERS)
+    max_pose_gap: float = declare(
+        2.0,
+        "Poses further apart earn no coverage, and the robot stops until they return.",
+        nodes=_TRACKERS,
+        unit="s",
+        above=0,
+        live=True,
+    )
+    max_pose_jump: float = declare(
+        1.0,
+        "A step this much longer than three times the site's speed allows earns no coverage.",
+        nodes=_TRACKERS,
+        unit="m",
+        low=0,
+        live=True,
+    )
+    alarm_gap: float = declare(
+        3600.0,
+        "A PoI with no max_gap of its own raises an alarm when uncovered for this long.",
+        nodes=["monitor"],
+        unit="s",
+        above=0,
+        live=True,
+    )
+    publish_period: float = declare(
+        1.0, "Wall time between publications of the figures.", nodes=["monitor"], unit="s", low=0.05
+    )
+    replan_drift: float = declare(
+        0.0,
+        "Replan by itself when learned trip times have moved by this fraction. 0: only on request.",
+        nodes=["planner"],
+        low=0,
+        live=True,
+    )
+
+
+@dataclass(frozen=True)
+class Navigation(Group):
+    """Navigation and its faults."""
+
+    navigator: str = declare(
+        "nav2",
+        "What drives. direct sees no obstacles.",
+        nodes=_TRACKERS,
+        choices=["nav2", "direct"],
+    )
+    navigator_timeout: float = _tuning(
+        10.0, "Silence after which a goal counts as lost.", unit="s", above=0
+    )
+    trip_timeout_factor: float = _tuning(
+        4.0, "A trip fails after this many times its expected time, plus a minute.", low=1
+    )
+    max_attempts: int = _tuning(2, "Failed goals in a row that block a PoI.", low=1)
+    retry_delay: float = _tuning(2.0, "Wait after a failed goal.", unit="s", above=0)
+    backoff: float = _tuning(
+        60.0, "How long a PoI is first blocked; doubles with each new block.", unit="s", above=0
+    )
+    max_backoff: float = _tuning(900.0, "The longest that a PoI is blocked.", unit="s", above=0)
+    yield_time: float = _tuning(30.0, "Wait after an operator's goal has ended.", unit="s", low=0)
+    visit_service: str | None = _scheduler(None, "A std_srvs/Trigger to call at each visit.")
+    visit_timeout: float = _tuning(10.0, "Most wall time for that call.", unit="s", above=0)
+    turn_rate: float = _tuning(1.5, "direct: fastest turn.", unit="rad/s", above=0)
+    goal_tolerance: float = _tuning(
+        0.1, "direct: distance that counts as there; half the range at most.", unit="m", above=0
+    )
+    stamped_cmd_vel: bool = declare(
+        False, "direct: cmd_vel is TwistStamped, not Twist.", nodes=["scheduler", "vehicle"]
+    )
+
+    def contradiction(self) -> str | None:
+        if self.backoff > self.max_backoff:
+            return f"backoff ({self.backoff:g}) is longer than max_backoff ({self.max_backoff:g})"
+        return None
+
+
+@dataclass(frozen=True)
+class Battery(Group):
+    """Battery."""
+
+    battery_reserve: float = _tuning(0.15, "Charge to have left at the dock.", low=0, high=1)
+    battery_resume: float = _tuning(0.9, "Charge at which to leave the dock.", low=0, high=1)
+    battery_runtime: float = _tuning(
+        7200.0, "How long a full charge lasts, until that has been measured.", unit="s", above=0
+    )
+
+    def contradiction(self) -> str | None:
+        if self.battery_resume <= self.battery_reserve:
+            return "battery_resume must be above battery_reserve"
+        return None
+
+
+@dataclass(frozen=True)
+class Vehicle(Group):
+    """The built-in vehicle."""
+
+    time_scale: float = _vehicle(1.0, "Most simulated seconds a real second.", above=0, live=True)
+    time_step: float = _vehicle(0.05, "Simulated time between poses.", unit="s", low=0.001)
+    speed_factor: float = _vehicle(1.0, "Top speed over the site's speed.", above=0, live=True)

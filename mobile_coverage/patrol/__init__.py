@@ -1,0 +1,1 @@
+"""Deciding where to go next, and getting there."""

@@ -1,0 +1,77 @@
+"""What a policy is given, and what it answers."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mobile_coverage.metrics.ledger import Ledger
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.plan import Plan
+from mobile_coverage.site.model import Point
+from mobile_coverage.site.trips import Trips
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """All that one robot's policy may use. The ledger holds the coverage known so far."""
+
+    trips: Trips
+    parameters: Parameters
+    plan: Plan | None
+    ledger: Ledger
+    rng: np.random.Generator
+    robot: int = 0
+
+
+def robot_rng(seed: int | None, robot: int) -> np.random.Generator:
+    """Return a generator of the robot's own, also where all robots are given one seed."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(robot,)))
+
+
+class Policy(ABC):
+    """Picks PoIs and pauses, in the simulator and on the robot alike.
+
+    After ``origin`` or ``join``, calls alternate: ``pause`` on arrival, ``next`` on leaving.
+    Where a PoI could not be reached its ``pause`` is left out. ``now`` is the ledger's time,
+    and ``avoid`` holds the PoIs that are not to be chosen at present.
+    """
+
+    def __init__(self, briefing: Briefing) -> None:
+        self.trips = briefing.trips
+        self.site = briefing.trips.site
+
+    def origin(self) -> tuple[int, float]:
+        """Return the PoI where a simulated robot starts, and how long before 0 it got there."""
+        return 0, 0.0
+
+    def join(self, position: Point, now: float, avoid: Collection[int]) -> int | None:
+        """Return the first PoI for a robot that starts anywhere, or None if none is open."""
+        return self.nearest(position, range(len(self.site.pois)), avoid)
+
+    @abstractmethod
+    def next(self, here: int, now: float, avoid: Collection[int]) -> int | None:
+        """Return the next PoI, which may be ``here``, or None if none is open."""
+
+    def pause(self, here: int, now: float) -> float:
+        """Return the seconds to stay at the PoI just reached."""
+        return float(self.site.pauses[here])
+
+    def nearest(self, position: Point, pois: Iterable[int], avoid: Collection[int]) -> int | None:
+        """Return the open one of ``pois`` that is the shortest drive from ``position``."""
+        open_pois = [poi for poi in pois if poi not in avoid]
+        by_air = sorted(open_pois, key=lambda poi: math.dist(position, self.site.pois[poi].point))
+        best, best_length = by_air[0] if by_air else None, math.inf
+        for poi in by_air:
+            if math.dist(position, self.site.pois[poi].point) >= best_length:
+                break
+            route = self.trips.router.route_from(position, poi)
+            if route is None:
+                break
+            if route.length < best_length:
+                best, best_length = poi, route.length
+        return best

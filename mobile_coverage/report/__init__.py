@@ -1,0 +1,1 @@
+"""Figures for people: labels, plots and the HTML report."""

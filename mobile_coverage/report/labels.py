@@ -1,0 +1,47 @@
+"""How each figure is named and written for people."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Label(NamedTuple):
+    """A figure's name, and the unit, decimals and factor with which it is shown."""
+
+    name: str
+    unit: str = ""
+    decimals: int = 1
+    factor: float = 1.0
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def format(self, value: float | None) -> str:
+        """Write a value; an unknown or infinite one is a dash."""
+        return "-" if value is None else f"{value * self.factor:,.{self.decimals}f}"
+
+
+# In the order shown. A figure with no label appears in JSON only.
+PER_POI = {
+    "target": Label("target", "%", 1, 100),
+    "share": Label("share", "%", 1, 100),
+    "exposure": Label("exposure", "s"),
+    "idleness": Label("idleness", "s"),
+    "max_gap": Label("longest gap", "s"),
+    "undercoverage": Label("undercoverage", "s"),
+    "qom": Label("QoM", "", 4),
+}
+OVERALL = {
+    "duration": Label("duration", "s", 0),
+    "deviation": Label("deviation", "%", 2),
+    "idleness": Label("idleness", "s"),
+    "exposure": Label("exposure", "s"),
+    "max_gap": Label("longest gap", "s"),
+    "qom": Label("QoM", "", 6),
+    "entropy": Label("entropy", "nats a move", 3),
+    "cost": Label("cost", "", 6),
+    "distance": Label("distance", "m", 0),
+    "distance_per_hour": Label("distance", "m an hour", 0),
+    "moving": Label("moving", "% of the time", 1, 100),
+}

@@ -1,0 +1,61 @@
+"""A ledger kept from measured poses on a node's clock, and saved."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from mobile_coverage.files.fields import Field
+from mobile_coverage.metrics.alarms import Alarm
+from mobile_coverage.metrics.ledger import Ledger
+from mobile_coverage.metrics.tracker import Tracker
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.patrol.navigator import Pose
+from mobile_coverage.ros.clock import PatrolClock
+from mobile_coverage.ros.node import PatrolNode
+from mobile_coverage.ros.poses import PoseFeed, tune_tracker
+from mobile_coverage.site.sensing import Sensing
+
+
+class Account:
+    """The clock, pose feeds, tracker and ledger that the scheduler and the monitor each have."""
+
+    def __init__(
+        self,
+        node: PatrolNode,
+        prefixes: Sequence[str],
+        on_pose: Callable[[Pose, float, bool], None] | None = None,
+    ) -> None:
+        self._speed = node.site.speed
+        self.ledger = Ledger(node.site.targets)
+        self.tracker = Tracker(Sensing(node.site), self.ledger)
+        self.clock = PatrolClock(node, self._on_clock_jump)
+        self.feeds = [
+            PoseFeed(node, self.clock, self.tracker, prefix, on_pose) for prefix in prefixes
+        ]
+        self.tune(node.parameters)
+
+    def tune(self, parameters: Parameters) -> None:
+        """Apply the limits on gaps and jumps."""
+        tune_tracker(self.tracker, parameters, self._speed)
+
+    def alarms(self) -> Iterator[Alarm]:
+        """Yield what is wrong with the clock and the poses."""
+        yield from self.clock.alarms()
+        for feed in self.feeds:
+            yield from feed.alarms()
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the state to save."""
+        return {"time": self.clock.now, "clock": self.clock.clock, "ledger": self.ledger.to_json()}
+
+    def restore(self, saved: Field) -> None:
+        """Take over a saved state, all of it or none."""
+        now, clock = saved["time"].number(0), saved["clock"].number(0)
+        self.ledger.restore(saved["ledger"])
+        self.clock.resume(now, clock)
+
+    def _on_clock_jump(self) -> None:
+        self.tracker.interrupt()
+        for feed in self.feeds:
+            feed.forget()

@@ -1,0 +1,114 @@
+"""The monitor node: coverage from measured poses, never from goal results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from std_msgs.msg import Float64MultiArray, String
+from visualization_msgs.msg import MarkerArray
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.files.fields import Field
+from mobile_coverage.files.json_file import parse_json
+from mobile_coverage.metrics.alarms import Alarm, Level, gap_alarms, overdue
+from mobile_coverage.metrics.figures import Figures
+from mobile_coverage.metrics.trip_times import TripTimes
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.ros import topics
+from mobile_coverage.ros.account import Account
+from mobile_coverage.ros.markers import poi_markers
+from mobile_coverage.ros.node import PatrolNode
+from mobile_coverage.site.trips import Trips
+
+# Topic under patrol/, and the figure that it carries.
+_ARRAYS = {
+    "coverage": "covered",
+    "share": "share",
+    "exposure": "exposure",
+    "undercoverage": "undercoverage",
+    "idleness": "idleness",
+    "max_gap": "max_gap",
+}
+
+
+class Monitor(PatrolNode):
+    """Keeps the ledger of all robots, and learns their trip times."""
+
+    def __init__(self) -> None:
+        super().__init__("monitor")
+        self._account = Account(self, self.parameters.robot_prefixes)
+        self._trip_times = TripTimes(Trips(self.site))
+        self._new_times = True
+        self._store = self.store("ledger")
+        if self._store:
+            self._store.restore(self._restore)
+            self.every(self.parameters.save_period, self._save)
+        self._arrays = {
+            figure: self.create_publisher(Float64MultiArray, f"patrol/{topic}", 1)
+            for topic, figure in _ARRAYS.items()
+        }
+        self._summary = self.create_publisher(String, topics.FIGURES, 1)
+        self._markers = self.create_publisher(MarkerArray, topics.MARKERS, 1)
+        self._times = self.create_publisher(String, topics.TRIP_TIMES, topics.LATCHED)
+        for prefix in self.parameters.robot_prefixes:
+            on_event = partial(self._on_event, prefix)
+            self.create_subscription(String, prefix + topics.EVENTS, on_event, topics.RELIABLE)
+        self.every(self.parameters.publish_period, self._publish)
+
+    def alarms(self) -> Iterator[Alarm]:
+        yield from self._account.alarms()
+        gaps = self._account.ledger.open_gaps(self._account.clock.now)
+        starved = gap_alarms(self.site, gaps, self.parameters.alarm_gap)
+        yield from starved
+        level = Level.WARN if starved else Level.OK
+        yield Alarm("coverage", level, f"{len(starved)} of {len(gaps)} PoIs are overdue")
+
+    def reconfigure(self, parameters: Parameters, changed: set[str]) -> None:
+        self._account.tune(parameters)
+
+    def close(self) -> None:
+        self._account.tracker.flush()
+        self._save()
+
+    def _publish(self) -> None:
+        """Publish what has a listener; with many PoIs, messages cost more than the ledger."""
+        ledger, tracker = self._account.ledger, self._account.tracker
+        now = self._account.clock.read()
+        figures = ledger.figures(now) | Figures(
+            {
+                "distance": tracker.distance,
+                "slowness": self._trip_times.slowness(),
+                "pose_dropouts": tracker.dropouts,
+                "pose_jumps": tracker.jumps,
+            }
+        )
+        for figure, publisher in self._arrays.items():
+            if figure in figures.pois and publisher.get_subscription_count():
+                publisher.publish(topics.labelled_array(self.site.names, figures.pois[figure]))
+        if self._summary.get_subscription_count():
+            self._summary.publish(topics.json_message(figures.to_json(self.site.names)))
+        if self._markers.get_subscription_count():
+            starved = overdue(self.site, ledger.open_gaps(now), self.parameters.alarm_gap)
+            self._markers.publish(poi_markers(self.site, figures, starved))
+        if self._new_times:
+            self._new_times = False
+            self._times.publish(topics.json_message(self._trip_times.to_json()))
+
+    def _on_event(self, robot: str, message: String) -> None:
+        try:
+            event = parse_json(message.data, topics.EVENTS)
+            kind, poi = event["event"].text(), self.site.index.get(event["place"].text())
+            self._trip_times.note(robot, kind, poi, event["time"].number())
+        except InputError as error:
+            self.get_logger().warning(f"ignored: {error}", throttle_duration_sec=60)
+            return
+        self._new_times |= kind == "arrival"
+
+    def _save(self) -> None:
+        if self._store:
+            self._store.save(self._account.to_json() | {"trip_times": self._trip_times.to_json()})
+
+    def _restore(self, saved: Field) -> None:
+        self._trip_times.restore(saved["trip_times"])
+        self._account.restore(saved)

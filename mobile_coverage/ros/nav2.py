@@ -1,0 +1,159 @@
+"""The Nav2 navigator, on the NavigateToPose client of ``nav2_simple_commander``.
+
+``BasicNavigator``'s own calls wait without a timeout, report an earlier goal's result after
+a rejection, and differ by distro; ``waitUntilNav2Active`` also resets AMCL's pose. So its node
+joins our executor and its action client is used asynchronously, the same on every distro.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.srv import CancelGoal
+from rclpy.qos import qos_profile_action_status_default
+from unique_identifier_msgs.msg import UUID
+
+from mobile_coverage.patrol.navigator import Goal, News, Report
+from mobile_coverage.ros.node import PatrolNode
+from mobile_coverage.ros.packages import require
+
+_ACTION = "navigate_to_pose"
+_ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
+_ENDINGS = {GoalStatus.STATUS_SUCCEEDED: News.SUCCEEDED, GoalStatus.STATUS_CANCELED: News.CANCELLED}
+_OPEN_GOALS = 8  # unanswered ones beyond these are let go
+_CAUSES = {
+    105: "no progress",
+    204: "the goal is off the map",
+    205: "the start is occupied",
+    206: "the goal is occupied",
+    208: "no path",
+}
+
+
+@dataclass
+class _Open:
+    """A goal without a result, and the future that it waits on."""
+
+    future: Any
+    cancelling: Any = None
+
+
+class Nav2Navigator:
+    """Sends goals whose ids carry this process's mark and the goal's number."""
+
+    def __init__(self, node: PatrolNode) -> None:
+        purpose = "the nav2 navigator (navigator:=direct needs no package)"
+        commander = require(
+            "nav2_simple_commander.robot_navigator", "nav2-simple-commander", purpose
+        )
+        self._action = require("nav2_msgs.action", "nav2-msgs", purpose).NavigateToPose
+        self._site = node.site
+        basic = commander.BasicNavigator(node_name="patrol_navigator")
+        node.companions.append(basic)
+        self._client = basic.nav_to_pose_client
+        self._canceller = node.create_client(CancelGoal, f"{_ACTION}/_action/cancel_goal")
+        self._mark = os.urandom(8)
+        self._open: dict[int, _Open] = {}
+        self._reports: list[Report] = []
+        self._foreign = False
+        node.create_subscription(
+            GoalStatusArray,
+            f"{_ACTION}/_action/status",
+            self._on_status,
+            qos_profile_action_status_default,
+        )
+
+    def absence(self) -> str | None:
+        if self._client.server_is_ready():
+            return None
+        self._foreign = False
+        return f"Nav2's {_ACTION} server is not there"
+
+    def commandeered(self) -> bool:
+        return self._foreign
+
+    def send(self, goal: Goal) -> None:
+        place = self._site.places[goal.place]
+        yaw = goal.heading if place.yaw is None else place.yaw
+        request = self._action.Goal()
+        request.pose.header.frame_id = self._site.frame  # a zero stamp means the latest transform
+        pose = request.pose.pose
+        pose.position.x, pose.position.y = float(place.x), float(place.y)
+        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        future = self._client.send_goal_async(
+            request, partial(self._on_feedback, goal.number), self._id(goal.number)
+        )
+        self._open[goal.number] = _Open(future)
+        future.add_done_callback(partial(self._on_answer, goal.number))
+        while len(self._open) > _OPEN_GOALS:
+            self._release(next(iter(self._open)))
+
+    def cancel(self, number: int) -> None:
+        """Cancel by id, so never an operator's goal; one request at a time."""
+        goal = self._open.get(number) or self._open.setdefault(number, _Open(None))
+        if goal.cancelling is None or goal.cancelling.done():
+            request = CancelGoal.Request()
+            request.goal_info.goal_id = self._id(number)
+            goal.cancelling = self._canceller.call_async(request)
+
+    def reports(self) -> list[Report]:
+        reports, self._reports = self._reports, []
+        return reports
+
+    def _id(self, number: int) -> UUID:
+        return UUID(uuid=list(self._mark + number.to_bytes(8, "big")))
+
+    def _release(self, number: int) -> None:
+        """Let rclpy drop what it holds for a goal."""
+        goal = self._open.pop(number, _Open(None))
+        for future in (goal.future, goal.cancelling):
+            if future is not None and not future.done():
+                future.set_result(None)
+        # rclpy keeps the feedback callback of a rejected or unanswered goal for ever.
+        getattr(self._client, "_feedback_callbacks", {}).pop(bytes(self._id(number).uuid), None)
+
+    def _on_feedback(self, number: int, _: Any) -> None:
+        self._reports.append(Report(number, News.UNDER_WAY))
+
+    def _on_answer(self, number: int, future: Any) -> None:
+        handle = future.result()
+        if handle is None or number not in self._open:
+            return
+        if not handle.accepted:
+            self._reports.append(Report(number, News.REJECTED, "is Nav2 active and localised?"))
+            self._release(number)
+            return
+        self._reports.append(Report(number, News.UNDER_WAY))
+        self._open[number].future = result = handle.get_result_async()
+        result.add_done_callback(partial(self._on_result, number))
+
+    def _on_result(self, number: int, future: Any) -> None:
+        if (response := future.result()) is None:
+            return
+        news = _ENDINGS.get(response.status, News.FAILED)
+        self._reports.append(
+            Report(number, news, _cause(response.result) if news is News.FAILED else "")
+        )
+        self._release(number)
+
+    def _on_status(self, message: GoalStatusArray) -> None:
+        active = [
+            bytes(s.goal_info.goal_id.uuid) for s in message.status_list if s.status in _ACTIVE
+        ]
+        self._foreign = any(not goal.startswith(self._mark) for goal in active)
+
+
+def _cause(result: Any) -> str:
+    """Humble's result is empty, Jazzy's has a code, and later ones a message too."""
+    code = getattr(result, "error_code", 0)
+    words = getattr(result, "error_msg", "") or _CAUSES.get(code, "")
+    return (
+        "Nav2 aborted the goal"
+        + (f": {words}" if words else "")
+        + (f" (code {code})" if code else "")
+    )

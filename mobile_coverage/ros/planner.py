@@ -1,0 +1,135 @@
+"""The planner node: plans in a thread, and publishes the plan latched."""
+
+from __future__ import annotations
+
+import json
+import queue
+import threading
+from collections.abc import Iterator
+
+from std_msgs.msg import String
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.files.fields import Field
+from mobile_coverage.files.json_file import parse_json
+from mobile_coverage.metrics.alarms import Alarm, Level
+from mobile_coverage.metrics.trip_times import TripTimes
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.methods import make_plan, planning_values
+from mobile_coverage.planning.plan import Plan
+from mobile_coverage.planning.plan_file import format_plan, plan_to_json, read_plan
+from mobile_coverage.ros import topics
+from mobile_coverage.ros.node import PatrolNode
+from mobile_coverage.site.fingerprint import fingerprint
+from mobile_coverage.site.trips import Trips
+
+_RUNS_TO_TRUST = 20  # trips measured before their times cause a new plan
+
+
+class Planner(PatrolNode):
+    """Replans on request, on a changed parameter, or when trip times have drifted."""
+
+    def __init__(self) -> None:
+        super().__init__("planner")
+        self._trips = Trips(self.site)
+        self._learned = TripTimes(self._trips)
+        self._assumed = TripTimes(self._trips)  # what the latest search was given
+        self._plan: Plan | None = None
+        self._failure: str | None = None
+        self._wanted = True
+        self._search: Budget | None = None
+        self._results: queue.SimpleQueue[Plan | Exception] = queue.SimpleQueue()
+        self._publisher = self.create_publisher(String, topics.PLAN, topics.LATCHED)
+        self._store = self.store("planner")
+        if self._store:
+            self._store.restore(self._restore)
+        self.create_subscription(String, topics.TRIP_TIMES, self._on_trip_times, topics.LATCHED)
+        self.serve("replan", self._replan)
+        self.every(0.1, self._work)
+
+    def alarms(self) -> Iterator[Alarm]:
+        if self._failure:
+            yield Alarm("planning", Level.ERROR, f"{self._failure}; the last plan stands")
+        else:
+            yield Alarm(
+                "planning", Level.OK, "under way" if self._search or self._wanted else "done"
+            )
+        if self._plan and self._plan.notes:
+            yield Alarm("plan", Level.WARN, " | ".join(self._plan.notes))
+
+    def reconfigure(self, parameters: Parameters, changed: set[str]) -> None:
+        if changed & planning_values(parameters).keys():
+            self._replan()
+
+    def close(self) -> None:
+        self._wanted = False
+        if self._search:
+            self._search.cancel()
+
+    def closed(self) -> bool:
+        return self._search is None or not self._results.empty()
+
+    def _replan(self) -> tuple[bool, str]:
+        self._wanted = True
+        if self._search:
+            self._search.cancel()
+        return True, f"planning with {self._learned.runs} measured trips; watch {topics.PLAN}"
+
+    def _work(self) -> None:
+        if self._search and not self._results.empty():
+            result, search, self._search = self._results.get(), self._search, None
+            if not search.cancelled:
+                self._conclude(result)
+        if self._wanted and self._search is None:
+            self._wanted, self._search = False, Budget(self.parameters.time_limit)
+            self._assumed.restore(Field(self._learned.to_json(), topics.TRIP_TIMES))
+            trips = self._trips.with_times(self._assumed.estimate())
+            arguments = (trips, self.parameters, self._search)
+            threading.Thread(target=self._compute, args=arguments, daemon=True).start()
+
+    def _compute(self, trips: Trips, parameters: Parameters, budget: Budget) -> None:
+        try:
+            self._results.put(make_plan(trips, parameters, budget))
+        except Exception as error:  # whatever went wrong, the last plan must stand
+            self._results.put(error)
+
+    def _conclude(self, result: Plan | Exception) -> None:
+        if isinstance(result, Exception):
+            if self._plan is None:
+                raise result  # with no plan to stand by, staying up would only hide the fault
+            self._failure = str(result) if isinstance(result, InputError) else repr(result)
+        else:
+            self._publish(result)
+            if self._store:
+                self._store.save(
+                    {"plan": plan_to_json(result), "trip_times": self._assumed.to_json()}
+                )
+        self.diagnose()
+
+    def _publish(self, plan: Plan) -> None:
+        self._plan, self._failure = plan, None
+        self._publisher.publish(String(data=format_plan(plan)))
+        self.get_logger().info(f"published a {plan.method} plan for {len(plan.pois)} PoIs")
+
+    def _restore(self, saved: Field) -> None:
+        """Publish the saved plan again if the site and the parameters are as they were."""
+        if saved["plan"]["fingerprint"]["settings"].text() != fingerprint(self.site).settings:
+            return
+        plan = read_plan(saved["plan"], self.site)
+        self._learned.restore(saved["trip_times"])
+        self._assumed.restore(saved["trip_times"])
+        if plan.parameters == json.loads(json.dumps(planning_values(self.parameters))):
+            self._wanted = False
+            self._publish(plan)
+
+    def _on_trip_times(self, message: String) -> None:
+        try:
+            self._learned.restore(parse_json(message.data, topics.TRIP_TIMES))
+        except InputError as error:
+            self.get_logger().warning(f"ignored: {error}", throttle_duration_sec=60)
+            return
+        limit = self.parameters.replan_drift
+        idle = self._search is None and self._learned.runs >= _RUNS_TO_TRUST
+        if limit and idle and self._learned.drift(self._assumed.estimate()) > limit:
+            self._replan()

@@ -1,0 +1,56 @@
+"""The robot's pose from TF."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.time import Time
+
+from mobile_coverage.ros import topics
+from mobile_coverage.ros.node import PatrolNode
+from mobile_coverage.ros.packages import require
+
+_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_PERIOD = 0.05  # s
+
+
+class Transforms:
+    """Looks up the site's frame to the base frame on relative ``tf`` topics, as Nav2 does."""
+
+    def __init__(
+        self, node: PatrolNode, prefix: str, take: Callable[[float, Any, Any], None]
+    ) -> None:
+        purpose = "pose_source tf (the others need no package)"
+        self._tf2 = require("tf2_ros", "tf2-ros-py", purpose)
+        message = require("tf2_msgs.msg", "tf2-msgs", purpose).TFMessage
+        self.trouble: str | None = None
+        self._buffer = self._tf2.Buffer()
+        self._frames = (node.site.frame, node.parameters.base_frame)
+        self._take = take
+        node.create_subscription(message, f"{prefix}tf", self._on_dynamic, topics.SENSOR)
+        node.create_subscription(message, f"{prefix}tf_static", self._on_static, _STATIC)
+        node.every(_PERIOD, self._look_up)
+
+    def clear(self) -> None:
+        """Drop all but the static transforms."""
+        self._buffer.clear()
+
+    def _on_dynamic(self, message: Any) -> None:
+        for transform in message.transforms:
+            self._buffer.set_transform(transform, "tf")
+
+    def _on_static(self, message: Any) -> None:
+        for transform in message.transforms:
+            self._buffer.set_transform_static(transform, "tf_static")
+
+    def _look_up(self) -> None:
+        try:
+            found = self._buffer.lookup_transform(*self._frames, Time())
+        except self._tf2.TransformException as error:
+            self.trouble = str(error)
+            return
+        self.trouble = None
+        stamp = topics.seconds_of(found.header.stamp)
+        self._take(stamp, found.transform.translation, found.transform.rotation)

@@ -1,0 +1,96 @@
+"""One simulated robot, which drives every trip exactly as the site says."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from mobile_coverage.patrol.policies.base import Policy
+from mobile_coverage.site.model import Point
+from mobile_coverage.site.trips import TOUCHING, Trip
+
+PoseSink = Callable[[float, int, float, float], None]
+StretchSink = Callable[[int, float, float], None]
+
+# A policy that decides this often while no time passes will never leave: the robot is parked.
+_MOST_INSTANT_MOVES = 100_000
+
+
+class SimulatedRobot:
+    """Reports covered stretches and poses, cut to the time from 0 to ``duration``."""
+
+    def __init__(
+        self,
+        index: int,
+        policy: Policy,
+        duration: float,
+        cover: StretchSink,
+        on_pose: PoseSink | None,
+    ) -> None:
+        self.distance = 0.0
+        self.moving = 0.0
+        self._index = index
+        self._policy = policy
+        self._duration = duration
+        self._cover = cover
+        self._on_pose = on_pose
+        self._last_pose: tuple[float, Point] | None = None
+
+    def run(self) -> Iterator[float]:
+        """Patrol, yielding the time before each decision."""
+        policy, trips, duration = self._policy, self._policy.trips, self._duration
+        here, head_start = policy.origin()
+        now, instant_moves = 0.0 - head_start, 0
+        while now < duration:
+            yield now
+            arrival = now
+            parked = instant_moves > _MOST_INSTANT_MOVES
+            now = duration if parked else min(now + policy.pause(here, now), duration)
+            if now > arrival:
+                self._stand(here, arrival, now)
+                if now >= duration:
+                    return
+                yield now
+            there = policy.next(here, now, ())
+            if there is not None and there != here:
+                trip = trips.trip(here, there)
+                self._drive(trip, now)
+                here, now = there, now + trip.time
+            instant_moves = instant_moves + 1 if now - arrival < TOUCHING else 0
+
+    def _stand(self, here: int, start: float, end: float) -> None:
+        trips = self._policy.trips
+        if end > 0:
+            for poi in trips.in_range[here]:
+                self._cover(poi, max(start, 0.0), end)
+        if self._on_pose:
+            self._trace([start, end], [trips.site.pois[here].point] * 2)
+
+    def _drive(self, trip: Trip, start: float) -> None:
+        cover, duration = self._cover, self._duration
+        if start >= 0 and start + trip.time <= duration:
+            for poi, enter, leave in trip.passes:
+                cover(poi, start + enter, start + leave)
+            self.moving += trip.time
+            self.distance += trip.length
+        elif (inside := min(start + trip.time, duration) - max(start, 0.0)) > 0:
+            for poi, enter, leave in trip.passes:
+                if start + leave > 0 and start + enter < duration:
+                    cover(poi, max(start + enter, 0.0), min(start + leave, duration))
+            self.moving += inside
+            self.distance += trip.length * inside / trip.time
+        if self._on_pose:
+            self._trace([start + time for time in trip.times], trip.points)
+
+    def _trace(self, times: Sequence[float], points: Sequence[Point]) -> None:
+        if times[-1] < 0:
+            return
+        for time, point in zip(times, points, strict=True):
+            inside = min(max(time, 0.0), self._duration)
+            if inside != time:
+                x, y = (float(np.interp(inside, times, axis)) for axis in np.transpose(points))
+                point = (x, y)
+            if self._on_pose and (inside, point) != self._last_pose:
+                self._last_pose = (inside, point)
+                self._on_pose(inside, self._index, *point)
