@@ -10,14 +10,18 @@ from typing import Any
 from mobile_coverage.errors import InputError, suggestion
 from mobile_coverage.files.fields import Field
 from mobile_coverage.parameters.declaration import Declaration, Group
+from mobile_coverage.parameters.estimation import Estimation
 from mobile_coverage.parameters.markov import Markov
+from mobile_coverage.parameters.periodic import Periodic
 from mobile_coverage.parameters.planning import Planning
 from mobile_coverage.parameters.policy import Policy
 from mobile_coverage.parameters.robot import Battery, Files, Navigation, Poses, Vehicle
 
 
 @dataclass(frozen=True)
-class Parameters(Vehicle, Battery, Navigation, Poses, Policy, Markov, Planning, Files):
+class Parameters(
+    Vehicle, Battery, Navigation, Poses, Policy, Estimation, Periodic, Markov, Planning, Files
+):
     """All parameters by their ROS names; values are converted and checked on creation."""
 
     def __post_init__(self) -> None:

@@ -10,6 +10,8 @@ from mobile_coverage.parameters.declaration import Group, declare
 # Per method: its objectives and its solvers.
 METHODS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "markov": (("patrol", "paper"), ("default", "basic", "adaptive", "perturbed")),
+    "periodic": (("qom", "idleness"), ("default", "linear", "annealing")),
+    "estimation": ((), ("default", "descent", "greedy")),
 }
 
 planner_parameter = partial(declare, nodes=["planner"], live=True)

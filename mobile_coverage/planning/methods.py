@@ -19,6 +19,8 @@ from mobile_coverage.site.trips import Trips
 # and evaluation.evaluate(trips, plan, parameters) -> Figures.
 PACKAGES = {
     "markov": "planning.markov",
+    "periodic": "planning.periodic",
+    "estimation": "planning.estimation",
 }
 
 _NOT_SHAPING = ("site", "state_dir", "robot_names", "replan_drift")
