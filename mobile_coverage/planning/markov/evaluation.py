@@ -19,7 +19,7 @@ from mobile_coverage.planning.markov.passage import solve_in_turn
 from mobile_coverage.planning.markov.weights import Weights
 from mobile_coverage.planning.plan import Chain, Plan
 from mobile_coverage.site.model import Floats
-from mobile_coverage.site.trips import Trips
+from mobile_coverage.site.trips import TOUCHING, Trips
 
 _COST_PARAMETERS = (
     *("objective", "coverage_weight", "exposure_weight", "entropy_weight", "energy_weight"),
@@ -33,6 +33,7 @@ class _Run(NamedTuple):
     figures: Figures
     moves: Moves
     rate: Floats
+    pauses: Floats
 
 
 def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
@@ -47,40 +48,43 @@ def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
         made_with = {k: v for k, v in plan.parameters.items() if k in _COST_PARAMETERS}
         parameters = Parameters().updated(made_with)
     site = trips.site
-    figures = chain_figures(trips, chain)
+    figures = chain_figures(trips, chain, plan.step)
     if parameters.objective != "paper":
         return figures
     weights, cost = Weights.of(site, parameters), 0.0
-    for run in _runs(trips, chain):
-        paper = PaperCost(run.moves, site.targets, chain.pauses, weights)
+    for run in _runs(trips, chain, plan.step):
+        paper = PaperCost(run.moves, site.targets, run.pauses, weights)
         cost += run.chance * paper.value(run.rate, run.figures.overall["entropy"])
     return figures | Figures({"cost": cost})
 
 
-def chain_figures(trips: Trips, chain: Chain) -> Figures:
+def chain_figures(trips: Trips, chain: Chain, step: float | None = None) -> Figures:
     """Return a chain's figures; where runs can end up apart, their mean over the runs."""
     overall: dict[str, float] = {}
     pois: dict[str, Floats] = {}
-    for chance, figures, *_ in _runs(trips, chain):
+    for chance, figures, *_ in _runs(trips, chain, step):
         overall = {k: overall.get(k, 0.0) + chance * v for k, v in figures.overall.items()}
         pois = {k: pois.get(k, 0.0) + chance * v for k, v in figures.pois.items()}
     return Figures(overall, pois)
 
 
 @lru_cache(maxsize=1)  # a new plan is evaluated for its warnings, then for its predictions
-def _runs(trips: Trips, chain: Chain) -> list[_Run]:
-    return [_run(trips, chain, *closed) for closed in closed_classes(chain.transition)]
+def _runs(trips: Trips, chain: Chain, step: float | None) -> list[_Run]:
+    return [_run(trips, chain, step, *closed) for closed in closed_classes(chain.transition)]
 
 
-def _run(trips: Trips, chain: Chain, caught: float, states: Mask) -> _Run:
+def _run(trips: Trips, chain: Chain, step: float | None, caught: float, states: Mask) -> _Run:
     moves = Moves.of(trips, (chain.transition > 0) & states[:, None])
     chance = moves.entries(chain.transition)
     within = chain.transition[states][:, states]
     visits = np.zeros(moves.count)
     visits[states] = stationary(within)
     rate = visits[moves.origin] * chance
-    # A chain whose moves take no time leaves the robot standing, as any pause would.
-    pauses = chain.pauses if moves.durations(chain.pauses).any() else np.ones(moves.count)
+    driving, pauses = float(rate @ moves.time), chain.pauses
+    if step:
+        moves, pauses = moves.padded(step), np.zeros(moves.count)
+    elif not moves.durations(pauses).any():
+        pauses = np.full(moves.count, TOUCHING)  # the robot stands still, as with any pause
     duration = float(rate @ moves.durations(pauses))
 
     covered = moves.per_poi(rate, moves.covered(pauses))
@@ -96,8 +100,8 @@ def _run(trips: Trips, chain: Chain, caught: float, states: Mask) -> _Run:
     overall = {
         "entropy": float(visits[moves.origin] @ entr(chance)),
         "distance_per_hour": 3600 * float(rate @ moves.length) / duration,
-        "moving": float(rate @ moves.time) / duration,
+        "moving": driving / duration,
         "mixing_time": kemeny_constant(within, visits[states]) * duration,
     }
     figures = coverage_figures(trips.site.targets, covered, exposure, idleness) | Figures(overall)
-    return _Run(caught, figures, moves, rate)
+    return _Run(caught, figures, moves, rate, pauses)

@@ -86,6 +86,12 @@ class Moves(Arcs):
         """Sum a value a sighting over each move."""
         return total_by(self.sightings.move, values, len(self))
 
+    def padded(self, step: float) -> Moves:
+        """Return the same moves, each waiting at its end until ``step`` seconds have gone."""
+        seen, wait = self.sightings, np.maximum(step - self.time, 0)
+        seen = dataclasses.replace(seen, covered=seen.covered + seen.pausing * wait[seen.move])
+        return dataclasses.replace(self, time=self.time + wait, sightings=seen)
+
     def without_passing(self) -> Moves:
         """Return the same moves, each covering only the PoIs at its two ends."""
         seen = self.sightings

@@ -32,11 +32,11 @@ class ExactPassage:
 
     def solve(self, right: Floats) -> Floats:
         """Solve the equations."""
-        return np.linalg.solve(self._systems, right[..., None])[..., 0]
+        return _solve_each(self._systems, right)
 
     def solve_adjoint(self, right: Floats) -> Floats:
         """Solve their transposes."""
-        return np.linalg.solve(self._systems.transpose(0, 2, 1), right[..., None])[..., 0]
+        return _solve_each(self._systems.transpose(0, 2, 1), right)
 
 
 class ArrivalPassage:
@@ -83,6 +83,10 @@ def solve_in_turn(moves: Moves, chance: Floats, states: Mask, right: Floats) -> 
             found = np.nan
         solution[poi, states] = found
     return solution
+
+
+def _solve_each(systems: Floats, right: Floats) -> Floats:
+    return np.asarray(np.linalg.solve(systems, right[..., None])[..., 0], dtype=float)
 
 
 def _solve(entries: Floats, cells: tuple[Indices, Indices], right: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,9 @@ class _Term(NamedTuple):
     by_rate: Floats
     by_chance: Floats | float = 0.0
     by_pause: Floats | float = 0.0
+
+    def plus(self, other: _Term) -> _Term:
+        return _Term(*map(np.add, self, other))
 
 
 class PatrolCost:
@@ -62,7 +66,7 @@ class PatrolCost:
             self._movement_terms(flow, duration),
             self._idleness_term(flow, pauses, duration),
         )
-        value, by_duration, by_rate, by_chance, by_pause = map(sum, zip(*terms, strict=True))
+        value, by_duration, by_rate, by_chance, by_pause = reduce(_Term.plus, terms)
         return Slope(
             value,
             by_rate + by_duration * durations,

@@ -7,22 +7,29 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from mobile_coverage.planning.markov.arcs import Arcs, Mask
+from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.site.model import Floats
+
+_DRIFT = 100  # the relative change in a PoI's visits that pruning may make, over the least chance
 
 
 def pruned(moves: Arcs, chance: Floats, least: float, watched: Mask) -> Floats:
-    """Zero the chances below ``least``, or below less if every run needs them to keep watch."""
+    """Zero the chances below ``least``, or below less if they decide where the robot goes.
+
+    However rare they are, the moves between two groups of PoIs set how the groups share it.
+    """
+    visits = Flow(moves, chance).visits[watched]
     for threshold in least * np.array([1, 1e-1, 1e-2, 1e-3]):
         kept = chance >= threshold
-        if _keeps_watch(moves, kept, watched):
-            return moves.normalised(chance * kept)
+        if _closed_classes(moves, kept) == 1:
+            fewer = moves.normalised(chance * kept)
+            if np.allclose(Flow(moves, fewer).visits[watched], visits, _DRIFT * least, 0):
+                return fewer
     return chance
 
 
-def _keeps_watch(moves: Arcs, kept: Mask, watched: Mask) -> bool:
-    """Whether there is one closed class, with all the watched PoIs in it."""
+def _closed_classes(moves: Arcs, kept: Mask) -> int:
     origin, destination = moves.origin[kept], moves.destination[kept]
     graph = csr_matrix((np.ones(len(origin)), (origin, destination)), (moves.count, moves.count))
-    _, labels = connected_components(graph, connection="strong")
-    closed = np.setdiff1d(labels, labels[origin[labels[origin] != labels[destination]]])
-    return len(closed) == 1 and bool((labels[watched] == closed[0]).all())
+    classes, labels = connected_components(graph, connection="strong")
+    return int(classes) - len(set(labels[origin[labels[origin] != labels[destination]]]))

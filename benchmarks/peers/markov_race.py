@@ -1,0 +1,61 @@
+"""One site's cost of the Markov paper, and the time that a solver takes to bring it down."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.markov.cost import Point
+from mobile_coverage.planning.markov.moves import Moves
+from mobile_coverage.planning.markov.paper_cost import PaperCost
+from mobile_coverage.planning.markov.roots import descend
+from mobile_coverage.planning.markov.starts import random_chances
+from mobile_coverage.planning.markov.weights import Weights
+from mobile_coverage.site.model import Floats, Site
+from mobile_coverage.site.trips import Trips
+
+# Descends from the given chances, telling each cost to a function that says whether to go on.
+Solver = Callable[[Floats, Callable[[float], bool]], object]
+
+_STARTS = 3
+_PATIENCE = 5.0  # s
+
+
+class Course:
+    """Equation 6 with weights 1, 0.0001, 0 and 0. All solvers share its table of trips."""
+
+    def __init__(self, site: Site) -> None:
+        trips = Trips(site)
+        self.site = site
+        self.moves = Moves.of(trips, trips.allowed)
+        self.weights = Weights.of(site, Parameters(objective="paper", exposure_weight=1e-4))
+        self.cost = PaperCost(self.moves, site.targets, site.pauses, self.weights)
+        rng = np.random.default_rng(0)
+        self.starts = [random_chances(self.moves, rng) for _ in range(_STARTS)]
+
+    def ours(self, start: Floats, proceed: Callable[[float], bool]) -> None:
+        """Run one start of the default solver."""
+        descend(self.cost, Point(start, self.site.pauses), 10**6, proceed)
+
+    def seconds_to(self, goal: float, solver: Solver) -> float:
+        """Return the median time to reach a cost; infinite if the solver stalls or takes long."""
+        return float(np.median([_seconds_to(goal, partial(solver, s)) for s in self.starts]))
+
+
+def _seconds_to(goal: float, run: Callable[[Callable[[float], bool]], object]) -> float:
+    start, reached = time.perf_counter(), math.inf
+
+    def proceed(cost: float) -> bool:
+        nonlocal reached
+        elapsed = time.perf_counter() - start
+        if cost <= goal:
+            reached = elapsed
+        return cost > goal and elapsed < _PATIENCE
+
+    run(proceed)
+    return reached

@@ -1,0 +1,60 @@
+import pytest
+
+from mobile_coverage.planning.markov import planner
+from support.markov import planned, topology, two_yards, with_poi
+
+NAMES = ("coverage_weight", "exposure_weight", "entropy_weight", "energy_weight")
+
+
+def paper(site, weights, **values):
+    return planned(site, objective="paper", **dict(zip(NAMES, weights, strict=True)), **values)
+
+
+@pytest.mark.parametrize(
+    ("number", "weights", "best"),
+    [
+        (1, (0, 1, 0, 0), 18),
+        (1, (1, 1e-4, 0, 0), 0.0168261),
+        (1, (1, 1e-4, 0.1, 0.1), 0.121922),
+        (2, (1, 1e-3, 0, 0), 0.288977),
+        (3, (1, 1e-4, 0, 0), 0.0785800),
+        (3, (1, 1e-4, 1e-3, 0), 0.0781570),
+        (3, (1, 1e-4, 0, 1e-3), 0.0848127),
+        (4, (0, 1, 0, 0), 1183),
+        (4, (1, 1e-4, 0, 0), 0.132512),
+    ],
+)
+def test_the_best_known_costs_are_reached(number, weights, best):
+    assert paper(topology(number), weights).predicted["cost"] == pytest.approx(best, rel=0.005)
+
+
+def test_coverage_alone_meets_the_targets():
+    assert paper(topology(1), (1, 0, 0, 0)).predicted["deviation"] < 0.01
+
+
+def test_a_chain_that_abandons_a_yard_is_warned_of():
+    (note,) = paper(two_yards(), (1, 0.01, 0, 0.1)).notes
+    assert "mixes slowly" in note
+    assert not paper(two_yards(), (1, 0.01, 1, 0)).notes
+
+
+def test_a_pois_own_weight_shortens_its_exposure():
+    plain = paper(topology(2), (1, 1e-3, 0.01, 0))
+    urgent = paper(with_poi(topology(2), 0, exposure_weight=100.0), (1, 1e-3, 0.01, 0))
+    exposures = [plan.predicted["pois"]["p1"]["exposure"] for plan in (urgent, plain)]
+    assert exposures[0] < 0.8 * exposures[1]
+
+
+@pytest.mark.parametrize(
+    ("solver", "iterations", "most"),
+    # The adaptive descent sticks in local optima, as the paper reports. Even chances cost 0.75.
+    [("basic", 1000, 0.04), ("adaptive", 100, 0.4), ("perturbed", 400, 0.04)],
+)
+def test_the_papers_descents_lower_the_cost(solver, iterations, most, monkeypatch):
+    monkeypatch.setitem(planner._DESCENT_ITERATIONS, solver, iterations)
+    assert 0.0168 < paper(topology(1), (1, 1e-4, 0, 0), solver=solver).predicted["cost"] < most
+
+
+def test_the_floor_holds_for_the_papers_objective():
+    plan = paper(topology(1), (1, 1e-4, 0, 0), min_entropy=1.0)
+    assert 1.0 <= plan.predicted["entropy"] < 1.01
