@@ -1,0 +1,1 @@
+"""Periodic plans: a cycle of visits that a robot repeats."""

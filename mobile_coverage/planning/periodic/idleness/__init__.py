@@ -1,0 +1,1 @@
+"""Periodic plans of least weighted idleness."""

@@ -1,0 +1,43 @@
+"""The periodic planner, which hands over to that of the objective."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.loading import load
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.periodic.timetable import spaced
+from mobile_coverage.planning.plan import Cycle, Plan
+from mobile_coverage.site.trips import Trips
+
+
+def plan(trips: Trips, parameters: Parameters, rng: np.random.Generator, budget: Budget) -> Plan:
+    """Optimise a cycle for each robot."""
+    objective = parameters.objective or ("qom" if trips.site.has_events else "idleness")
+    if objective == "idleness" and parameters.solver == "annealing":
+        raise InputError(
+            "solver 'annealing' serves the objective 'qom', which needs a site with events; "
+            "the objective 'idleness' takes default, linear"
+        )
+    planner = load(f"planning.periodic.{objective}.planner:plan")
+    made: Plan = planner(trips, parameters, rng, budget)
+    if len(made.routines) < parameters.robots:
+        made = _shared(trips, made, parameters.robots)
+    budget.report(1.0)
+    return made
+
+
+def _shared(trips: Trips, alone: Plan, robots: int) -> Plan:
+    """Space a fleet on one robot's cycle, whose bound says nothing about a fleet."""
+    cycle = alone.routines[0]
+    assert isinstance(cycle, Cycle)
+    note = (
+        f"the cycle is optimised for one robot, and {robots} robots are spaced evenly on it; "
+        "objective 'idleness' optimises for the whole fleet"
+    )
+    routines = tuple(spaced(trips, cycle, robots))
+    return dataclasses.replace(alone, routines=routines, notes=(*alone.notes, note), predicted={})
