@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from benchmarks.harness import Row
+from benchmarks.harness import Row, public_file
 from benchmarks.peers.markov_jax import JaxPeer
 from benchmarks.peers.markov_race import Course
 from benchmarks.sites import scattered
+from mobile_coverage.site.reader import load_site
 
 _EVALUATIONS = 100
 
@@ -15,18 +16,23 @@ _EVALUATIONS = 100
 def run() -> Iterator[Row]:
     """Time both to the cost that the peer reaches in 100 evaluations."""
     for count in (51, 200):
-        course = Course(scattered(count))
-        for coordinates in ("logits", "our square roots"):
-            peer = JaxPeer(course.moves, course.site, course.weights, coordinates != "logits")
-            goal = _goal(course, peer)
-            ours, theirs = (course.seconds_to(goal, run) for run in (course.ours, peer.descend))
-            yield Row(
-                f"Markov, paper's cost, {count} PoIs",
-                f"{ours * 1000:.3g} ms, {theirs / ours:.1f} times sooner",
-                f"JAX and L-BFGS-B on {coordinates}: {goal:.6g} in {theirs * 1000:.3g} ms",
-                "2 times sooner",
-                theirs / ours >= 2,
-            )
+        yield from _rows(f"{count} scattered PoIs", Course(scattered(count)))
+    yield from _rows("the city's 51 PoIs", Course(load_site(public_file("sites/city.yaml"))))
+
+
+def _rows(name: str, course: Course) -> Iterator[Row]:
+    """Lending the peer our coordinates shows how much of the gain is theirs."""
+    for coordinates, roots in (("logits", False), ("our square roots", True)):
+        peer = JaxPeer(course.moves, course.site, course.weights, roots)
+        goal = _goal(course, peer)
+        ours, theirs = (course.seconds_to(goal, run) for run in (course.ours, peer.descend))
+        yield Row(
+            f"Markov, paper's cost, {name}",
+            f"{ours * 1000:.3g} ms, {theirs / ours:.1f} times sooner",
+            f"JAX and L-BFGS-B on {coordinates}: {goal:.6g} in {theirs * 1000:.3g} ms",
+            "" if roots else "2 times sooner",
+            None if roots else theirs / ours >= 2,
+        )
 
 
 def _goal(course: Course, peer: JaxPeer) -> float:

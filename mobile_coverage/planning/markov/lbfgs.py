@@ -6,16 +6,17 @@ preconditioner.
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import daxpy
+from scipy.linalg.blas import daxpy, ddot
 
 from mobile_coverage.site.model import Floats
 
-_MEMORY = 8
+_MEMORY = 5
 _TRIALS = 20  # in one line search
 _DECREASE, _CURVATURE = 1e-4, 0.9  # of the weak Wolfe conditions
 _STALL, _STALLS = 1e-10, 5  # a relative gain, and how many such in a row end the search
@@ -45,7 +46,7 @@ def samples(function: Function, start: Floats) -> Iterator[Sample]:
     yield here
     pairs: deque[_Pair] = deque(maxlen=_MEMORY)
     stalls = 0
-    while stalls < _STALLS and np.isfinite(here.value) and here.gradient.any():
+    while stalls < _STALLS and math.isfinite(here.value):
         there = yield from _line_search(function, here, _direction(here, pairs))
         step, change = there.at - here.at, there.gradient - here.gradient
         curvature = float(step @ change)
@@ -65,12 +66,12 @@ def _direction(here: Sample, pairs: deque[_Pair]) -> Floats:
         return first
     direction, parts = -here.gradient, []
     for step, change, curvature in reversed(pairs):
-        parts.append(step @ direction / curvature)
+        parts.append(ddot(step, direction) / curvature)
         direction = daxpy(change, direction, a=-parts[-1])
     _, change, curvature = pairs[-1]
     direction *= here.scaling * (curvature / (change @ (here.scaling * change)))
     for (step, change, curvature), part in zip(pairs, reversed(parts), strict=True):
-        direction = daxpy(step, direction, a=part - change @ direction / curvature)
+        direction = daxpy(step, direction, a=part - ddot(change, direction) / curvature)
     return direction
 
 
@@ -88,5 +89,5 @@ def _line_search(
             best, low = trial, length
         else:
             return trial
-        length = 4 * length if np.isinf(high) else low + 0.3 * (high - low)
+        length = 4 * length if math.isinf(high) else low + 0.3 * (high - low)
     return best

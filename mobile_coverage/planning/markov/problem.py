@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.markov.arcs import Mask
@@ -50,6 +51,8 @@ class Problem(ABC):
     ) -> None:
         self._trips, self._site, self._rng = trips, trips.site, rng
         self._count = count = len(trips.time)
+        if not trips.allowed.any():
+            raise InputError(f"{trips.site.source}: forbidden: the only PoI is left with no move")
         self.weights = Weights.of(trips.site, parameters)
         tours, stops = Tours(trips), watched(trips.site)
         walks = [tours.through(stops, rng, budget)]
@@ -61,7 +64,7 @@ class Problem(ABC):
             walked |= tours.through(np.ones(count, dtype=bool), rng, budget) > 0
         if stops.sum() == 1:
             self._walks = [np.diag(stops & trips.allowed.diagonal()).astype(float)]
-            walked |= (self._walks[0] > 0) | (count == 1)
+            walked |= self._walks[0] > 0
         chosen = self._moves(parameters.min_entropy, walked)
         self.candidates, self.floor = widened(trips, chosen, parameters.min_entropy)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from itertools import islice
 
@@ -57,7 +58,9 @@ class Roots:
         # The less often a PoI is visited, the flatter the cost is in its row and its pause.
         rarity = 1 / (flow.visits + _RARE / moves.count)
         scaling = np.concatenate([moves.spread(rarity * totals), rarity])
-        return Sample(roots, value if np.isfinite(gradient.sum()) else np.inf, gradient, scaling)
+        return Sample(
+            roots, value if math.isfinite(gradient @ gradient) else np.inf, gradient, scaling
+        )
 
 
 def descend(

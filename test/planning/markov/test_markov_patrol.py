@@ -132,6 +132,11 @@ def test_odd_sites_get_sound_plans(site, objective):
     assert plan.predicted["deviation"] < 3 or (objective == "paper" and not site.targets.all())
 
 
+def test_a_site_with_no_allowed_move_is_refused():
+    with pytest.raises(InputError, match="no move"):
+        planned(only_moves(site_at([(0, 0)]), set()))
+
+
 def test_with_no_weights_any_chain_will_do():
     names = ("coverage", "exposure", "entropy", "idleness")
     plan = planned(two_yards(), **{f"{name}_weight": 0 for name in names})
