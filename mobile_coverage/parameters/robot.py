@@ -18,7 +18,9 @@ class Files(Group):
     """Files."""
 
     site: str | None = declare(None, "The site file. Every node needs it.", nodes=NODES)
-    plan: str | None = _scheduler(None, "A plan file to start from, with no planner running.")
+    plan: str | None = declare(
+        None, "A plan file to start from, with no planner running.", nodes=_TRACKERS
+    )
     state_dir: str | None = declare(
         None,
         "Folder that keeps the ledger and the plan over restarts. Unset: nothing is saved.",

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from mobile_coverage.metrics.alarms import Alarm, Level
-from mobile_coverage.patrol.machine import Patrol, State
+from mobile_coverage.patrol.machine import Patrol
+from mobile_coverage.patrol.status import State
 
 _NOT_CHARGING = 900.0  # s at the dock with no rise
 _TROUBLED = (State.WAITING, State.BACKING_OFF, State.YIELDING, State.PAUSED)
@@ -36,7 +37,8 @@ def _battery_alarm(patrol: Patrol, now: float) -> Alarm | None:
     battery = patrol.battery
     charge = battery.level(now, patrol.parameters)
     if charge is None:
-        return None
+        unread = Alarm("battery", Level.ERROR, "waiting for a charge, but nothing is reported")
+        return unread if patrol.needs_charge else None
     level, words = Level.OK, ""
     if battery.silent(now):
         level, words = Level.ERROR, ", estimated: the readings have stopped"

@@ -2,47 +2,23 @@
 
 from __future__ import annotations
 
-import enum
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.patrol.battery import Battery
 from mobile_coverage.patrol.driver import Driver, Moment
 from mobile_coverage.patrol.errand import Errand, Task
-from mobile_coverage.patrol.leg import Leg, expect_leg
+from mobile_coverage.patrol.leg import Legs
 from mobile_coverage.patrol.navigator import Navigator, News, Pose, Report
 from mobile_coverage.patrol.policies.base import Policy
 from mobile_coverage.patrol.setbacks import Setbacks
+from mobile_coverage.patrol.status import Event, State
 from mobile_coverage.site.trips import Trips
 
 _INSTANT_STAYS = 1000  # decisions in one tick, where pauses are zero
 _IDLE = 1.0  # s between decisions where there is nowhere to go
 _DOCK_RANGE = 1.0  # m; Nav2 may report success nearly this far off
-
-
-class State(enum.Enum):
-    """What the robot is doing."""
-
-    WAITING = "waiting"  # for a plan, a pose or the navigator
-    DRIVING = "driving"
-    VISITING = "visiting"
-    BACKING_OFF = "backing_off"
-    PAUSED = "paused"
-    YIELDING = "yielding"
-    DOCKING = "docking"
-    CHARGING = "charging"
-
-
-class Event(NamedTuple):
-    """A departure for, an arrival or a further stay at, or a failure to reach a place."""
-
-    kind: str
-    place: int
-    time: float
-    pause: float | None = None
-    detail: str = ""
 
 
 class Patrol:
@@ -75,8 +51,7 @@ class Patrol:
         self._here: int | None = None  # the policy's last PoI; None makes it join afresh
         self._at: int | None = None  # the place where the robot still stands
         self._ordered = False  # the target is not the policy's choice
-        self._leg: Leg | None = None
-        self._slowness = 1.0
+        self._legs = Legs(trips)
         self._until = 0.0
         self._yield_until = -math.inf
 
@@ -95,9 +70,7 @@ class Patrol:
         """Give up the current trip or visit; say whether there was one."""
         if self.state not in (State.DRIVING, State.VISITING) or self.needs_charge:
             return False
-        at = self._at
         self._interrupt()
-        self._at = at
         if self.target is not None and not self._ordered:
             self._here = self.target
         self.target = None
@@ -122,10 +95,10 @@ class Patrol:
             self._conclude(ending)
         self._mind_battery()
         if self.driver.goal:
-            if self._leg and self._leg.overdue(moment.now, self.parameters.trip_timeout_factor):
+            if self._legs.overdue(moment.now, self.parameters.trip_timeout_factor):
                 self.driver.stop()
-                self._fail(self._leg.place, "the trip took too long")
-        elif not self.errand.busy(moment.wall) and moment.now >= self._until:
+                self._fail(self._legs.place, "the trip took too long")
+        elif not self.paused and not self.errand.busy(moment.wall) and moment.now >= self._until:
             self._move_on()
 
     def _hindrance(self) -> tuple[State, str] | None:
@@ -135,7 +108,7 @@ class Patrol:
         if absence := navigator.absence():
             return State.WAITING, absence
         if navigator.commandeered():
-            self._yield_until = self._moment.now + self.parameters.yield_time
+            self._at, self._yield_until = None, self._moment.now + self.parameters.yield_time
         if self._moment.now <= self._yield_until:
             return State.YIELDING, "an operator has taken over the navigator"
         if self.pose is None:
@@ -145,21 +118,18 @@ class Patrol:
     def _interrupt(self) -> None:
         self.driver.stop()
         self.errand.abandon()
-        self._at, self._until = None, 0.0
+        self._until = 0.0
 
     def _conclude(self, ending: Report) -> None:
-        assert self._leg and self.pose
-        place, now = self._leg.place, self._moment.now
+        assert self.pose
+        place, now = self._legs.place, self._moment.now
         if ending.news is News.SUCCEEDED:
             self.navigator_fault = None
             if not self._within_reach(place):
                 off = math.dist(self.pose.point, self.trips.site.places[place].point)
                 self._fail(place, f"success was reported {off:.2f} m away, out of range")
                 return
-            if self._leg.seconds > 1:
-                self._slowness += 0.2 * (
-                    (now - self._leg.start) / self._leg.seconds - self._slowness
-                )
+            self._legs.finish(now)
             self._arrive(place)
         elif ending.news is News.FAILED:
             self._fail(place, ending.detail or "the navigator gave up")
@@ -182,10 +152,9 @@ class Patrol:
         self.setbacks.clear(place)
         self._at, self._until = place, now
         if place == self.dock:
-            self.needs_charge = self.battery.level(now, self.parameters) is not None
-            self.paused = not self.needs_charge  # sent here by an operator: stay until resumed
             self.battery.rose_at = now
-            self.target = None if self.target == place else self.target
+            if self.target == place:  # sent here by an operator: stay until resumed
+                self.paused, self.target, self._ordered = True, None, False
             self._on_event(Event("arrival", place, now))
         else:
             self._visit("arrival", place)
@@ -215,23 +184,18 @@ class Patrol:
         self.state, self.reason, self._until = state, reason, self._moment.now + seconds
 
     def _mind_battery(self) -> None:
-        if self.dock is None or self.needs_charge:
+        if self.needs_charge or self._affords(driving=self.driver.goal is not None):
             return
-        leg = self._leg if self.driver.goal else None
-        if not self._affords(leg) and not self.battery.charged(self._moment.now, self.parameters):
+        if not self.battery.charged(self._moment.now, self.parameters):
             self.needs_charge = True
             self._interrupt()
 
-    def _affords(self, leg: Leg | None) -> bool:
-        """Whether the charge covers the rest of ``leg`` and the way from there to the dock."""
+    def _affords(self, driving: bool) -> bool:
         if self.dock is None:
             return True
-        now, slowness = self._moment.now, max(self._slowness, 1.0)
-        ahead = max(leg.start + leg.seconds * slowness - now, 0.0) if leg else 0.0
-        last = leg or self._leg
-        metres = self.trips.router.lengths[last.place, self.dock] if last else 0.0
-        back = float(metres) / self.trips.site.speed * slowness
-        return self.battery.affords(ahead + back, now, self.parameters)
+        now = self._moment.now
+        seconds = self._legs.seconds_on_to(self.dock, now if driving else math.inf)
+        return self.battery.affords(seconds, now, self.parameters)
 
     def _move_on(self) -> None:
         if self.needs_charge:
@@ -248,7 +212,7 @@ class Patrol:
         if self.battery.charged(now, self.parameters):
             self.needs_charge = False
             self.battery.rest(now)
-        elif self._at == self.dock:
+        elif self._at == self.dock and self._within_reach(self.dock):
             self._wait(State.CHARGING, "at the dock", _IDLE)
         elif self.dock in self.setbacks.blocked(now):
             self._wait(State.BACKING_OFF, "the dock cannot be reached", _IDLE)
@@ -282,15 +246,15 @@ class Patrol:
     def _depart(self, place: int) -> None:
         assert self.pose
         now = self._moment.now
-        leg = expect_leg(self.trips, self.pose, place, now)
-        if place != self.dock and not self._affords(leg):
+        heading = self._legs.begin(self.pose, place, now)
+        if place != self.dock and not self._affords(driving=True):
             if self.battery.charged(now, self.parameters):
                 self._fail(place, "too far from the dock for one charge")
             else:
                 self.needs_charge = True
             return
-        self._leg, self._at = leg, None
+        self._at = None
         self.state = State.DOCKING if place == self.dock else State.DRIVING
         self.reason = self.trips.site.places[place].name
         self._on_event(Event("departure", place, now))
-        self.driver.start(place, leg.heading, self._moment)
+        self.driver.start(place, heading, self._moment)

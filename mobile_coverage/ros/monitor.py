@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 from std_msgs.msg import Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
@@ -14,11 +15,14 @@ from mobile_coverage.files.json_file import parse_json
 from mobile_coverage.metrics.alarms import Alarm, Level, gap_alarms, overdue
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.metrics.trip_times import TripTimes
+from mobile_coverage.metrics.uncertainty import observe_uncertainty
 from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.plan import Plan
 from mobile_coverage.ros import topics
 from mobile_coverage.ros.account import Account
 from mobile_coverage.ros.markers import poi_markers
 from mobile_coverage.ros.node import PatrolNode
+from mobile_coverage.ros.plan_feed import PlanFeed
 from mobile_coverage.site.trips import Trips
 
 # Topic under patrol/, and the figure that it carries.
@@ -29,6 +33,7 @@ _ARRAYS = {
     "undercoverage": "undercoverage",
     "idleness": "idleness",
     "max_gap": "max_gap",
+    "uncertainty": "uncertainty",
 }
 
 
@@ -40,6 +45,7 @@ class Monitor(PatrolNode):
         self._account = Account(self, self.parameters.robot_prefixes)
         self._trip_times = TripTimes(Trips(self.site))
         self._new_times = True
+        self._step: float | None = None
         self._store = self.store("ledger")
         if self._store:
             self._store.restore(self._restore)
@@ -54,6 +60,8 @@ class Monitor(PatrolNode):
         for prefix in self.parameters.robot_prefixes:
             on_event = partial(self._on_event, prefix)
             self.create_subscription(String, prefix + topics.EVENTS, on_event, topics.RELIABLE)
+        if self.site.process:
+            PlanFeed(self, topics.PLAN, self._on_plan)
         self.every(self.parameters.publish_period, self._publish)
 
     def alarms(self) -> Iterator[Alarm]:
@@ -94,6 +102,13 @@ class Monitor(PatrolNode):
         if self._new_times:
             self._new_times = False
             self._times.publish(topics.json_message(self._trip_times.to_json()))
+
+    def _on_plan(self, plan: Plan) -> None:
+        """Run the covariance recursion at the plan's step, afresh whenever that changes."""
+        if plan.step != self._step:
+            self._step = plan.step
+            observer = observe_uncertainty(self.site, plan.step, np.random.default_rng())
+            self._account.ledger.observers = [observer] if observer else []
 
     def _on_event(self, robot: str, message: String) -> None:
         try:

@@ -1,4 +1,4 @@
-"""The plan that a scheduler follows: from a file, its saved state or the topic."""
+"""The plan that a node goes by: from a file, its saved state or the topic."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class PlanFeed:
         self._take = take
         self._refusal: str | None = None
         self._current: object = None
-        self._store = node.store("plan")
+        self._store = node.store(f"{node.role}_plan")
         if node.parameters.plan:
             self._accept(load_plan(Path(node.parameters.plan).expanduser(), node.site))
         elif self._store:

@@ -1,0 +1,142 @@
+"""A patrol against a scripted navigator, on a clock that the test turns."""
+
+import math
+
+import numpy as np
+
+from mobile_coverage.metrics.ledger import Ledger
+from mobile_coverage.metrics.tracker import Tracker
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.patrol.driver import Moment
+from mobile_coverage.patrol.health import patrol_alarms
+from mobile_coverage.patrol.machine import Patrol
+from mobile_coverage.patrol.navigator import News, Pose, Report
+from mobile_coverage.patrol.policies import make_policy
+from mobile_coverage.patrol.policies.base import Briefing, robot_rng
+from mobile_coverage.planning.plan import Chain, Cycle, Plan, Visit
+from mobile_coverage.site.trips import Trips
+from support.sites import SQUARE, site_from
+
+TICK = 0.25
+
+
+def cycle_plan(site, names, pause=4.0):
+    visits = tuple(Visit(site.index[name], pause) for name in names)
+    return Plan("periodic", site.names, (Cycle(visits),))
+
+
+def chain_plan(site, rows, pause=4.0):
+    chain = Chain(np.array(rows, dtype=float), np.full(len(rows), float(pause)))
+    return Plan("markov", site.names, (chain,))
+
+
+class ScriptedNavigator:
+    """Drives straight at the site's speed, unless ``script`` names a fault for the place.
+
+    The faults are "reject", "abort", "silent", "stuck" and "lie".
+    """
+
+    def __init__(self, site):
+        self.site = site
+        self.position = complex(*site.pois[0].point)
+        self.script = {}
+        self.absent = None
+        self.operator = False
+        self.goals, self.cancels, self.inbox = [], [], []
+        self.active = None
+
+    def absence(self):
+        return self.absent
+
+    def commandeered(self):
+        return self.operator
+
+    def send(self, goal):
+        self.goals.append(goal)
+        fault = self.script.get(self.site.places[goal.place].name)
+        endings = {"reject": News.REJECTED, "abort": News.FAILED, "lie": News.SUCCEEDED}
+        if fault in endings:
+            self.inbox.append(Report(goal.number, endings[fault]))
+        self.active = goal if fault in (None, "stuck") else None
+
+    def cancel(self, number):
+        self.cancels.append(number)
+        if self.active and self.active.number == number:
+            self.active = None
+            self.inbox.append(Report(number, News.CANCELLED))
+
+    def reports(self):
+        reports, self.inbox = self.inbox, []
+        return reports
+
+    def move(self, seconds):
+        if self.active is None:
+            return
+        place = self.site.places[self.active.place]
+        way = complex(*place.point) - self.position
+        step = 0.0 if self.script.get(place.name) == "stuck" else self.site.speed * seconds
+        if abs(way) <= step + 1e-9:
+            self.position += way
+            self.inbox.append(Report(self.active.number, News.SUCCEEDED))
+            self.active = None
+        else:
+            self.position += way * step / abs(way)
+            self.inbox.append(Report(self.active.number, News.UNDER_WAY))
+
+
+class Rig:
+    """The state machine with its navigator, and a ledger of where the robot really was."""
+
+    def __init__(
+        self, plan=lambda site: cycle_plan(site, "abcd"), text=SQUARE, task=None, **values
+    ):
+        self.site = site_from(text)
+        self.trips = Trips(self.site)
+        self.parameters = Parameters(**values)
+        self.navigator = ScriptedNavigator(self.site)
+        self.events = []
+        self.patrol = Patrol(self.trips, self.parameters, self.navigator, self.events.append, task)
+        self.ledger = Ledger(self.site.targets)
+        self.tracker = Tracker(self.trips.sensing, self.ledger)
+        self.now = self.wall = 0.0
+        self.poses_come = True
+        self.each_tick = lambda: None
+        if plan:
+            self.follow(plan(self.site))
+
+    def follow(self, plan):
+        self.plan = plan
+        rng = robot_rng(self.parameters.seed or 0, 0)
+        self.patrol.follow(
+            make_policy(Briefing(self.trips, self.parameters, plan, self.ledger, rng))
+        )
+
+    def tick(self, seconds=TICK):
+        self.now += seconds
+        self.wall += TICK
+        self.navigator.move(seconds)
+        point = (self.navigator.position.real, self.navigator.position.imag)
+        self.tracker.add(0, self.now, point)
+        self.patrol.pose = Pose(*point, 0.0) if self.poses_come else None
+        self.each_tick()
+        self.patrol.tick(Moment(self.now, self.wall))
+
+    def run(self, seconds):
+        for _ in range(math.ceil(seconds / TICK)):
+            self.tick()
+
+    def until(self, condition, most=5000.0):
+        end = self.now + most
+        while not condition():
+            assert self.now < end, f"still {self.patrol.state} ({self.patrol.reason})"
+            self.tick()
+
+    def until_doing(self, state, reason=None):
+        patrol = self.patrol
+        self.until(lambda: patrol.state.value == state and reason in (None, patrol.reason))
+
+    def names(self, *kinds):
+        return [self.site.places[e.place].name for e in self.events if e.kind in kinds]
+
+    def alarms(self):
+        return {a.subject: a for a in patrol_alarms(self.patrol, self.now) if a.level}
