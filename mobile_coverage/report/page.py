@@ -1,20 +1,27 @@
-"""The HTML report."""
+"""The HTML report of one patrol."""
 
 from __future__ import annotations
 
-import base64
-import io
 from pathlib import Path
 from typing import Any
 
-from mobile_coverage.files.atomic import write_atomic
-from mobile_coverage.parameters import Parameters
-from mobile_coverage.planning.plan import Plan
-from mobile_coverage.report.recording import Recording
+import numpy as np
 
-_PAGE = """<!doctype html><meta charset="utf-8"><title>{{ title }}</title><h1>{{ title }}</h1>
-<img alt="Routes, and target against achieved shares" src="data:image/png;base64,{{ picture }}">
-"""
+from mobile_coverage.metrics.alarms import overdue
+from mobile_coverage.parameters import DECLARATIONS, Parameters
+from mobile_coverage.parameters.sources import format_value
+from mobile_coverage.planning.plan import Plan
+from mobile_coverage.report.backdrop import USE_COLOURS
+from mobile_coverage.report.findings import coverage_alarms, plan_alarms, pose_alarms
+from mobile_coverage.report.html import COLOURS, write_page
+from mobile_coverage.report.labels import OVERALL, PER_POI
+from mobile_coverage.report.recording import Recording
+from mobile_coverage.report.scales import Scale
+from mobile_coverage.report.site_map import site_map
+from mobile_coverage.report.strips import timelines
+from mobile_coverage.site.model import Floats
+
+_Numbers = dict[str, float | None]
 
 
 def write_report(
@@ -26,23 +33,73 @@ def write_report(
     plan: Plan | None,
 ) -> None:
     """Write one file that needs no network. ``result`` is the JSON form of the figures."""
-    import jinja2
-    from matplotlib.collections import LineCollection
-    from matplotlib.figure import Figure
-
     site = recording.trips.site
-    figure = Figure(figsize=(12, 5))
-    routes, shares = figure.subplots(1, 2)
-    if site.map:
-        from mobile_coverage.site.occupancy import load_map
+    # One robot's plan predicts nothing about a fleet that shares it.
+    predicted = plan.predicted if plan and len(plan.routines) == parameters.robots else {}
+    measured, expected = _per_poi(result, site.names), _per_poi(predicted, site.names)
+    gaps = _column(measured, "max_gap")
+    late = overdue(site, gaps, parameters.alarm_gap)
+    picture = site_map(recording, late)
+    shares = _column(measured, "share")
+    largest_share = np.max([site.targets, shares, _column(expected, "share")])
+    write_page(
+        path,
+        "patrol.html",
+        title=title,
+        site=site,
+        site_name=Path(site.source).name,
+        plan=plan,
+        robots=_robot_names(recording, parameters),
+        alarms=[
+            *pose_alarms(recording, picture.astray),
+            *plan_alarms(plan),
+            *coverage_alarms(site, shares, gaps, parameters.alarm_gap),
+        ],
+        overall=_numbers(result, OVERALL),
+        predicted=_numbers(predicted, OVERALL),
+        pois=list(zip(site.pois, measured, expected, strict=True)),
+        columns=[key for key in PER_POI if any(poi[key] is not None for poi in measured)],
+        late=late,
+        map=picture,
+        share=PER_POI["share"]._replace(decimals=max(len(str(len(site.pois))) - 1, 1)),
+        share_scale=Scale(1.05 * float(largest_share), 0.01, "%"),
+        gap_scale=Scale(1.05 * float(np.max([gaps, _column(expected, "exposure")])), 1.0, "s"),
+        timelines=timelines(recording),
+        settings=changed_parameters(parameters),
+        OVERALL=OVERALL,
+        PER_POI=PER_POI,
+        COLOURS=COLOURS,
+        USE_COLOURS=USE_COLOURS,
+    )
 
-        grid = load_map(site.map)
-        routes.imshow(grid.cells != 0, origin="lower", extent=grid.extent, cmap="Greys")
-    routes.add_collection(LineCollection(list(recording.legs), alpha=0.4))
-    routes.plot(*site.positions.T, "ro")
-    shares.barh(range(len(site.pois)), [poi["share"] for poi in result["pois"].values()])
-    shares.plot(site.targets, range(len(site.pois)), "k|")
-    image = io.BytesIO()
-    figure.savefig(image, format="png")
-    picture = base64.b64encode(image.getvalue()).decode()
-    write_atomic(path, jinja2.Template(_PAGE, autoescape=True).render(title=title, picture=picture))
+
+def changed_parameters(parameters: Parameters) -> dict[str, str]:
+    """Return the parameters that differ from their defaults, as a parameter file has them."""
+    values = {name: getattr(parameters, name) for name in DECLARATIONS}
+    return {k: format_value(v) for k, v in values.items() if v != DECLARATIONS[k].default}
+
+
+def _numbers(figures: Any, keys: dict[str, Any]) -> _Numbers:
+    """Keep what is a finite number: a plan typed by hand may predict anything."""
+    values = {key: figures.get(key) if isinstance(figures, dict) else None for key in keys}
+    return {
+        key: value if isinstance(value, (int, float)) and abs(value) < 1e300 else None
+        for key, value in values.items()
+    }
+
+
+def _per_poi(figures: dict[str, Any], names: tuple[str, ...]) -> list[_Numbers]:
+    pois = figures.get("pois")
+    return [_numbers(pois.get(name) if isinstance(pois, dict) else None, PER_POI) for name in names]
+
+
+def _column(pois: list[_Numbers], key: str) -> Floats:
+    return np.array([poi[key] or 0.0 for poi in pois])
+
+
+def _robot_names(recording: Recording, parameters: Parameters) -> list[str]:
+    fleet = dict(enumerate(parameters.fleet))
+    return [
+        fleet.get(robot, f"robot{robot + 1}") if isinstance(robot, int) else str(robot)
+        for robot in recording.robots
+    ]
