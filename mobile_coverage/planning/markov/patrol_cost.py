@@ -34,7 +34,7 @@ class _Term(NamedTuple):
     by_pause: Floats | float = 0.0
 
     def plus(self, other: _Term) -> _Term:
-        return _Term(*map(np.add, self, other))
+        return _Term._make(map(np.add, self, other))
 
 
 class PatrolCost:

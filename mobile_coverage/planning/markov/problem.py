@@ -16,9 +16,14 @@ from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.paper_cost import PaperCost
 from mobile_coverage.planning.markov.patrol_cost import PatrolCost
 from mobile_coverage.planning.markov.search import Heat
-from mobile_coverage.planning.markov.starts import blurred_walk, random_chances, with_pauses
-from mobile_coverage.planning.markov.tour import Tours
+from mobile_coverage.planning.markov.starts import (
+    blurred_walk,
+    random_chances,
+    tour_moves,
+    with_pauses,
+)
 from mobile_coverage.planning.markov.weights import Weights, watched
+from mobile_coverage.planning.periodic.ways import Ways
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import Trips
 
@@ -37,7 +42,7 @@ _PAPER_EFFORT = (
 )
 _BLURS = (0.03, 0.03, 0.1, 0.3)
 _TOURS = 8
-_TOURED_POIS = 2000  # in all the tours together
+_TOURED_POIS = 1000  # in all the tours together
 
 
 class Problem(ABC):
@@ -54,14 +59,14 @@ class Problem(ABC):
         if not trips.allowed.any():
             raise InputError(f"{trips.site.source}: forbidden: the only PoI is left with no move")
         self.weights = Weights.of(trips.site, parameters)
-        tours, stops = Tours(trips), watched(trips.site)
-        walks = [tours.through(stops, rng, budget)]
+        ways, stops = Ways(trips), watched(trips.site)
+        walks = [tour_moves(ways, stops, rng, budget)]
         while len(walks) < min(_TOURS, _TOURED_POIS // count) and not budget.expired():
-            walks.append(tours.through(stops, rng, budget))
+            walks.append(tour_moves(ways, stops, rng, budget))
         self._walks = sorted(walks, key=lambda walk: (walk * trips.time).sum())
         walked = np.any(walks, axis=0)
         if not stops.all():
-            walked |= tours.through(np.ones(count, dtype=bool), rng, budget) > 0
+            walked |= tour_moves(ways, np.ones(count, dtype=bool), rng, budget) > 0
         if stops.sum() == 1:
             self._walks = [np.diag(stops & trips.allowed.diagonal()).astype(float)]
             walked |= self._walks[0] > 0
@@ -73,10 +78,12 @@ class Problem(ABC):
         return float((self._walks[0] * (self._trips.time + pauses)).sum()) or 1.0
 
     def fallback(self) -> Point:
-        """Return a chain that takes no search: that round, with the least pauses."""
-        moves = self.floor.moves
-        odds = moves.entries(self._walks[0]) + 1e-9 * self.floor.freest
-        return Point(moves.normalised(odds), self._site.pauses)
+        """Return a chain that takes no search: that round, which the other PoIs lead to."""
+        arcs, walk = self.floor.moves, self._walks[0]
+        odds = np.where(walk.any(axis=1, keepdims=True), walk, self.candidates)
+        chance = arcs.normalised(arcs.entries(odds))
+        made = Moves.of(self._trips, odds > 0)
+        return Point(chance, self.point(made, chance[chance > 0]).pauses)
 
     @abstractmethod
     def _moves(self, min_entropy: float, walked: Mask) -> Mask:

@@ -4,17 +4,32 @@ from __future__ import annotations
 
 import numpy as np
 
+from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.markov.arcs import Mask
 from mobile_coverage.planning.markov.cost import Point
 from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.planning.markov.moves import Moves
+from mobile_coverage.planning.periodic.tour import shortest_order
+from mobile_coverage.planning.periodic.ways import Ways
 from mobile_coverage.site.model import Floats, Site
 
+_MOST_KICKS = 60
 _SHARE_ERROR = 0.015  # that the first pauses may leave
 
 
 def random_chances(moves: Moves, rng: np.random.Generator) -> Floats:
     """Return chances that are uneven, but nowhere near zero."""
     return moves.normalised(rng.uniform(0.2, 1.0, len(moves)))
+
+
+def tour_moves(ways: Ways, stops: Mask, rng: np.random.Generator, budget: Budget) -> Floats:
+    """Return how often a short round of the marked PoIs goes from each PoI to each other."""
+    pois = np.flatnonzero(stops).tolist()
+    walk = ways.closed(shortest_order(ways.time, pois, rng, budget, min(len(pois), _MOST_KICKS)))
+    counts = np.zeros_like(ways.time)
+    np.add.at(counts, (walk, np.roll(walk, -1)), 1)
+    np.fill_diagonal(counts, 0)
+    return counts
 
 
 def blurred_walk(moves: Moves, walk: Floats, blur: float, rng: np.random.Generator) -> Floats:

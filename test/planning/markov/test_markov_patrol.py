@@ -9,8 +9,8 @@ from pytest import approx
 from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.markov.tour import Tours
 from mobile_coverage.planning.methods import make_plan
+from mobile_coverage.planning.periodic.tour import shortest_tour
 from mobile_coverage.simulation.run import simulate
 from mobile_coverage.site.model import Road
 from mobile_coverage.site.reader import load_site
@@ -195,11 +195,19 @@ def test_a_search_cut_short_keeps_the_floor_and_every_poi(solver, limit):
     assert reports[-1] == 1
 
 
+def test_with_no_time_at_all_a_tour_still_meets_the_shares():
+    budget = Budget()
+    budget.cancel()
+    plan = make_plan(Trips(site_at(SQUARE, [0, 5, 1, 2], pause=2.0)), Parameters(seed=0), budget)
+    assert plan.predicted["entropy"] == 0
+    assert plan.predicted["deviation"] < 3
+
+
 def test_a_large_site_gets_a_sparse_plan_near_its_tour():
     rng = np.random.default_rng(0)
     trips = Trips(site_at(rng.uniform(0, 90, (70, 2)), pause=5.0))
-    walk = Tours(trips).through(np.ones(70, dtype=bool), rng, Budget())
+    tour = shortest_tour(trips, range(70), rng, Budget())
     plan = make_plan(trips, Parameters(seed=0))
     assert plan.predicted["deviation"] < 3
-    assert plan.predicted["idleness"] < 0.6 * (walk * (trips.time + 5)).sum()
+    assert plan.predicted["idleness"] < 0.6 * (trips.time[tour, np.roll(tour, -1)] + 5).sum()
     assert np.count_nonzero(plan.routines[0].transition) < 5 * 70
