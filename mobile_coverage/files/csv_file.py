@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,8 +18,12 @@ from mobile_coverage.files.fields import Field
 from mobile_coverage.files.numbers import parse_number
 
 MAX_MATRIX_VALUES = 5_000_000
+# Units that a heading may state, for ``Table.scale``.
+METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001, "km": 1e3, "ft": 0.3048}
+SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001, "min": 60.0, "h": 3600.0}
 
 _HEAD = 200  # lines that decide the layout
+_MOST_BLANK = 10_000
 _NUMERIC = re.compile(r"[+\-\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
@@ -98,17 +103,18 @@ def read_table(
     known: Columns | None = None,
     *,
     one_column: bool = False,
+    text: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Table:
     """Open a table, skipping blank rows and any title above its header.
 
     The header is the row with the most ``known`` headings, or else the row above the numbers.
     ``one_column`` says that bare lines such as ``1,5`` hold one number, not two.
+    ``text`` is the file's content, where the caller has read it already.
     """
-    source, lines = str(path), read_lines(path, progress)
-    head = list(islice(lines, _HEAD))
-    while head and not any(line.strip() for line in head) and (more := list(islice(lines, _HEAD))):
-        head += more
+    source = str(path)
+    lines = read_lines(path, progress) if text is None else io.StringIO(text)
+    head = _head(lines)
     names = {word: name for name, others in (known or {}).items() for word in (name, *others)}
     delimiter = _delimiter(head, names, one_column, source)
     sample = list(split_lines(head, delimiter, source))
@@ -137,6 +143,17 @@ def read_matrix(path: Path) -> list[list[float]]:
     if not rows:
         raise InputError(f"{path}: holds no numbers")
     return rows
+
+
+def _head(lines: Iterator[str]) -> list[str]:
+    """Take lines until enough of them are not blank."""
+    head, filled = [], 0
+    for line in islice(lines, _MOST_BLANK):
+        head.append(line)
+        filled += bool(line.strip('\n\t ,;|"'))
+        if filled == _HEAD:
+            break
+    return head
 
 
 def _heading(cell: str) -> tuple[str, str]:
