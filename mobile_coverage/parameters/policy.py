@@ -4,25 +4,61 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 from mobile_coverage.parameters.declaration import NODES, Group, declare
 
 # Each policy's name, and what in patrol.policies makes it from a Briefing.
 POLICIES = {
     "plan": "planned:follow_plan",
+    "wrw": "wrw:WeightedWaypoints",
+    "bai": "planned:follow_loop",
+    "static": "placement:StaticPlacement",
+    "random": "reactive:RandomWalk",
+    "cr": "reactive:ConscientiousReactive",
+    "hcr": "reactive:HeuristicReactive",
 }
+COORDINATIONS = ("announced", "none", "global", "divided")
+
+_tuning = partial(declare, nodes=["scheduler"], live=True)
 
 
 @dataclass(frozen=True)
 class Policy(Group):
     """Policies and fleets."""
 
-    policy: str = declare(
-        "plan", "What picks the next PoI.", nodes=["scheduler"], choices=POLICIES, live=True
+    policy: str = _tuning(
+        "plan", "What picks the next PoI: a plan, WRW, or one of the baselines.", choices=POLICIES
+    )
+    adaptive: bool = _tuning(True, "WRW's a: prefer the PoIs that are undercovered so far.")
+    max_trip_length: float | None = _tuning(
+        None,
+        "WRW's L: the longest trip; 0 is no limit. Unset: three times the PoIs' usual spacing.",
+        unit="m",
+        low=0,
+    )
+    pause_scale: float | None = _tuning(
+        None,
+        "WRW's P: the longest pause; 0 keeps to the site's pauses. Unset: ten usual moves.",
+        unit="s",
+        low=0,
+        high=1e9,
     )
     robots: int = declare(1, "Size of the fleet.", nodes=NODES, low=1, high=100)
     robot_names: tuple[str, ...] = declare(
         (), "The robots' namespaces in a fleet. Unset: robot1, robot2 and so on.", nodes=NODES
+    )
+    coordination: str = _tuning(
+        "announced",
+        "What robots share: none; global, their coverage; announced, also their next PoIs; "
+        "or divided, a part of the site each.",
+        choices=COORDINATIONS,
+    )
+    silence_timeout: float = _tuning(
+        10.0,
+        "Wall time that a robot may be silent or off patrol before the others take over.",
+        unit="s",
+        low=0.5,
     )
 
     @property

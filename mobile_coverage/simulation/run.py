@@ -5,8 +5,10 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from mobile_coverage.errors import InputError
 from mobile_coverage.metrics.figures import Figures
@@ -15,8 +17,11 @@ from mobile_coverage.metrics.observers import make_observers
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.patrol.policies import make_policy
 from mobile_coverage.patrol.policies.base import Briefing, robot_rng
+from mobile_coverage.patrol.team.knowledge import Team
 from mobile_coverage.planning.plan import Plan
-from mobile_coverage.simulation.robot import PoseSink, SimulatedRobot
+from mobile_coverage.simulation.fleet_log import FleetLog
+from mobile_coverage.simulation.robot import PoseSink, SimulatedRobot, StretchSink
+from mobile_coverage.site.model import Site
 from mobile_coverage.site.reader import MAX_SECONDS
 from mobile_coverage.site.trips import Trips
 
@@ -45,48 +50,49 @@ def simulate(
     site = trips.site
     own = make_observers(site, plan.step if plan else None, np.random.default_rng(parameters.seed))
     ledger = Ledger(site.targets, [*own, *observers])
-    stretches: list[tuple[float, float, int]] = []
-    poses: list[tuple[float, int, int, float, float]] = []
-    serial = iter(range(2**62))
+    count = parameters.robots
+    apart = count > 1 and parameters.coordination == "none"
+    ledgers = [Ledger(site.targets) if apart else ledger for _ in range(count)]
+    # The log costs time, and a lone robot that never has two PoIs in range can do without.
+    direct = count == 1 and not _ranges_overlap(site)
+    log = None if direct else FleetLog(ledger, count, ledgers if apart else (), on_pose)
+    team, robots = Team(ledger), []
+    for index in range(count):
+        rng = robot_rng(parameters.seed, index)
+        policy = make_policy(Briefing(trips, parameters, plan, ledgers[index], rng, index, team))
+        cover: StretchSink = partial(log.cover, index) if log else ledger.cover
+        pose = log.pose if log and on_pose else on_pose
+        robots.append(SimulatedRobot(index, policy, duration, cover, pose))
+    _run(robots, log, duration, progress)
+    figures = ledger.figures(duration)
+    useful = log.useful if log else figures.overall["duty_time"]
+    return figures | Figures(
+        {
+            "unfairness": figures.overall["exposure"],
+            "effective_coverage": useful / (duration * count),
+            "distance": sum(robot.distance for robot in robots),
+            "moving": sum(robot.moving for robot in robots) / (duration * count),
+        }
+    )
 
-    def hold_stretch(poi: int, start: float, end: float) -> None:
-        heapq.heappush(stretches, (start, end, poi))
 
-    def hold_pose(time: float, robot: int, x: float, y: float) -> None:
-        heapq.heappush(poses, (time, robot, next(serial), x, y))
+def _ranges_overlap(site: Site) -> bool:
+    return bool((pdist(site.positions) < 2 * site.sensing_range * (1 - 1e-9)).any())
 
-    def release(now: float) -> None:
-        while stretches and stretches[0][0] <= now:
-            start, end, poi = heapq.heappop(stretches)
-            ledger.cover(poi, start, end)
-        while on_pose and poses and poses[0][0] <= now:
-            time, robot, _, x, y = heapq.heappop(poses)
-            on_pose(time, robot, x, y)
 
-    alone = parameters.robots == 1
-    robots = [
-        SimulatedRobot(
-            index,
-            make_policy(
-                Briefing(trips, parameters, plan, ledger, robot_rng(parameters.seed, index), index)
-            ),
-            duration,
-            ledger.cover if alone else hold_stretch,
-            on_pose if alone or not on_pose else hold_pose,
-        )
-        for index in range(parameters.robots)
-    ]
+def _run(
+    robots: Sequence[SimulatedRobot],
+    log: FleetLog | None,
+    duration: float,
+    progress: Callable[[float], None] | None,
+) -> None:
     runs = [robot.run() for robot in robots]
     report_at = 0.0
-    for now in runs[0] if alone else heapq.merge(*runs):
-        if not alone:
-            release(now)
+    for now in heapq.merge(*runs) if log else runs[0]:
+        if log:
+            log.release(now)
         if progress and now >= report_at:
             progress(min(now / duration, 1.0))
             report_at = now + duration / _REPORTS
-    release(math.inf)
-    motion = {
-        "distance": sum(robot.distance for robot in robots),
-        "moving": sum(robot.moving for robot in robots) / (duration * len(robots)),
-    }
-    return ledger.figures(duration) | Figures(motion)
+    if log:
+        log.release(math.inf)

@@ -2,12 +2,27 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 from mobile_coverage.loading import load
 from mobile_coverage.parameters.policy import POLICIES
 from mobile_coverage.patrol.policies.base import Briefing, Policy
+from mobile_coverage.patrol.policies.detours import Detours
+from mobile_coverage.patrol.policies.steps import Steps
+from mobile_coverage.patrol.policies.teamwork import Teamwork
 
 
 def make_policy(briefing: Briefing) -> Policy:
     """Return the policy that the briefing's parameters name."""
-    policy: Policy = load(f"patrol.policies.{POLICIES[briefing.parameters.policy]}")(briefing)
+    parameters, plan = briefing.parameters, briefing.plan
+    make = load(f"patrol.policies.{POLICIES[parameters.policy]}")
+    policy: Policy
+    if parameters.robots > 1 and parameters.coordination != "none":
+        policy = Teamwork(briefing, make)
+    else:
+        policy = make(dataclasses.replace(briefing, team=None))
+    if briefing.trips.site.forbidden:
+        policy = Detours(policy)
+    if parameters.policy == "plan" and plan and plan.step:
+        policy = Steps(policy, plan.step)
     return policy

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mobile_coverage.metrics.ledger import Ledger
 from mobile_coverage.parameters import Parameters
+from mobile_coverage.patrol.team.knowledge import Coverage, Team
 from mobile_coverage.planning.plan import Plan
 from mobile_coverage.site.model import Point
 from mobile_coverage.site.trips import Trips
@@ -18,7 +19,11 @@ from mobile_coverage.site.trips import Trips
 
 @dataclass(frozen=True)
 class Briefing:
-    """All that one robot's policy may use. The ledger holds the coverage known so far."""
+    """All that one robot's policy may use.
+
+    The ledger holds the robot's own coverage so far. ``team`` is what it knows of the others,
+    if it hears them, and ``part`` the PoIs that it looks after, if not all.
+    """
 
     trips: Trips
     parameters: Parameters
@@ -26,6 +31,24 @@ class Briefing:
     ledger: Ledger
     rng: np.random.Generator
     robot: int = 0
+    team: Team | None = None
+    part: tuple[int, ...] | None = None
+
+    @property
+    def pois(self) -> list[int]:
+        """The PoIs that this robot looks after."""
+        return list(self.part or range(len(self.trips.site.pois)))
+
+    @property
+    def coverage(self) -> Coverage:
+        """The fleet's coverage where it is shared, or else the robot's own."""
+        return self.team.coverage if self.team else self.ledger
+
+    @property
+    def present(self) -> list[int]:
+        """The robots that are taken to be on patrol, this one among them."""
+        absent = self.team.absent if self.team else ()
+        return [i for i in range(self.parameters.robots) if i == self.robot or i not in absent]
 
 
 def robot_rng(seed: int | None, robot: int) -> np.random.Generator:
@@ -42,16 +65,17 @@ class Policy(ABC):
     """
 
     def __init__(self, briefing: Briefing) -> None:
+        self.briefing = briefing
         self.trips = briefing.trips
         self.site = briefing.trips.site
 
     def origin(self) -> tuple[int, float]:
         """Return the PoI where a simulated robot starts, and how long before 0 it got there."""
-        return 0, 0.0
+        return self.spread(self.briefing.pois), 0.0
 
     def join(self, position: Point, now: float, avoid: Collection[int]) -> int | None:
         """Return the first PoI for a robot that starts anywhere, or None if none is open."""
-        return self.nearest(position, range(len(self.site.pois)), avoid)
+        return self.nearest(position, self.briefing.pois, avoid)
 
     @abstractmethod
     def next(self, here: int, now: float, avoid: Collection[int]) -> int | None:
@@ -60,6 +84,18 @@ class Policy(ABC):
     def pause(self, here: int, now: float) -> float:
         """Return the seconds to stay at the PoI just reached."""
         return float(self.site.pauses[here])
+
+    def spread(self, pois: Sequence[int]) -> int:
+        """Return one of ``pois``: the first for a lone robot, and different ones in a fleet."""
+        return pois[self.briefing.robot * len(pois) // self.briefing.parameters.robots % len(pois)]
+
+    def claimed(self) -> set[int]:
+        """Return the PoIs that other robots have announced, where those are to be avoided."""
+        team = self.briefing.team
+        if team is None or self.briefing.parameters.coordination != "announced":
+            return set()
+        targets = team.targets_of_others(self.briefing.robot)
+        return {poi for target in targets for poi in self.trips.in_range[target]}
 
     def nearest(self, position: Point, pois: Iterable[int], avoid: Collection[int]) -> int | None:
         """Return the open one of ``pois`` that is the shortest drive from ``position``."""
@@ -75,3 +111,23 @@ class Policy(ABC):
             if route.length < best_length:
                 best, best_length = poi, route.length
         return best
+
+
+class Layer(Policy):
+    """A policy around another, which it follows in all that a subclass leaves alone."""
+
+    def __init__(self, inner: Policy) -> None:
+        super().__init__(inner.briefing)
+        self.inner = inner
+
+    def origin(self) -> tuple[int, float]:
+        return self.inner.origin()
+
+    def join(self, position: Point, now: float, avoid: Collection[int]) -> int | None:
+        return self.inner.join(position, now, avoid)
+
+    def next(self, here: int, now: float, avoid: Collection[int]) -> int | None:
+        return self.inner.next(here, now, avoid)
+
+    def pause(self, here: int, now: float) -> float:
+        return self.inner.pause(here, now)

@@ -23,26 +23,41 @@ class ChainPolicy(Policy):
         self._pauses = chain.pauses.tolist()
         self._coins: list[Coin | None] = [None] * len(self._pauses)
         self._draws = uniforms(briefing.rng)
-        self._entered = np.flatnonzero(chain.transition.any(axis=0)).tolist()
+        entered = np.flatnonzero(chain.transition.any(axis=0)).tolist()
+        self._entered = sorted(set(entered) & set(briefing.pois)) or entered
+        self._foreign = set(entered) - set(self._entered)
+        self._heeds_claims = briefing.team is not None and not (
+            briefing.plan and briefing.plan.step
+        )
+
+    def origin(self) -> tuple[int, float]:
+        return (self.spread(self._entered) if self.briefing.parameters.robots > 1 else 0), 0.0
 
     def join(self, position: Point, now: float, avoid: Collection[int]) -> int | None:
         return self.nearest(position, self._entered, avoid)
 
     def next(self, here: int, now: float, avoid: Collection[int]) -> int | None:
         choice = self._toss(here)
-        if choice not in avoid:
+        if not (avoid or self._foreign or self._heeds_claims):
             return choice
-        # Tossing on from an avoided PoI keeps the others' proportions, and the site connected.
-        allowed = self.trips.allowed[here]
-        for _ in range(_TOSSES_PAST_AVOIDED):
-            choice = self._toss(choice)
-            if choice not in avoid and allowed[choice]:
-                return choice
-        reachable = (poi for poi in self._entered if allowed[poi])
-        return self.nearest(self.site.pois[here].point, reachable, avoid)
+        closed = self._foreign.union(avoid)
+        if self._heeds_claims and (claimed := self.claimed()):
+            free = self._toss_past(choice, closed | claimed)
+            if free is not None:
+                return free
+        free = self._toss_past(choice, closed)
+        return self.join(self.site.pois[here].point, now, avoid) if free is None else free
 
     def pause(self, here: int, now: float) -> float:
         return float(self._pauses[here])
+
+    def _toss_past(self, choice: int, closed: set[int]) -> int | None:
+        """Toss on from a closed PoI: that keeps the others' proportions, and the site connected."""
+        for _ in range(_TOSSES_PAST_AVOIDED):
+            if choice not in closed:
+                return choice
+            choice = self._toss(choice)
+        return None
 
     def _toss(self, here: int) -> int:
         coin = self._coins[here]

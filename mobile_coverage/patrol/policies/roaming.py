@@ -1,0 +1,103 @@
+"""What the policies without a plan share: their choices at each PoI, and the site's scale."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from mobile_coverage.patrol.coin import uniforms
+from mobile_coverage.patrol.policies.base import Briefing, Policy
+from mobile_coverage.site.model import Point
+from mobile_coverage.site.trips import TOUCHING, Trips
+
+_LEAST_REST = 1.0  # s
+
+
+def usual_spacing(trips: Trips) -> float:
+    """Return the median metres from a PoI to the nearest one out of its range."""
+    reach = trips.site.sensing_range
+    nearest = np.where(trips.length > reach, trips.length, np.inf).min(axis=1)
+    apart = nearest[np.isfinite(nearest)]
+    return float(np.median(apart)) if len(apart) else reach
+
+
+def rest_time(trips: Trips) -> float:
+    """Return the seconds between the decisions of a robot that has nowhere to go."""
+    return max(usual_spacing(trips) / trips.site.speed, _LEAST_REST)
+
+
+class Roaming(Policy):
+    """Picks among the PoIs that ``moves`` offers, which is indexed by origin and destination.
+
+    Where the moves leave ``pois`` in separate groups, the shortest trips that join them
+    are added; ``bridges`` lists those.
+    """
+
+    def __init__(self, briefing: Briefing, pois: Sequence[int], moves: NDArray[np.bool_]) -> None:
+        super().__init__(briefing)
+        self.pois = list(pois)
+        self.draws = uniforms(briefing.rng)
+        within = (moves & self.trips.allowed)[np.ix_(pois, pois)]
+        np.fill_diagonal(within, False)
+        self.bridges = self._bridge(within)
+        numbers = np.array(self.pois)
+        self.choices: dict[int, list[int]] = {
+            poi: numbers[row].tolist() for poi, row in zip(pois, within, strict=True)
+        }
+        self._rest = rest_time(self.trips)
+        self._unmoved = False
+
+    @abstractmethod
+    def pick(self, here: int, choices: list[int], now: float, avoid: Collection[int]) -> int:
+        """Return one of ``choices``, which are open and not ``here``."""
+
+    def origin(self) -> tuple[int, float]:
+        return self.spread(self.pois), 0.0
+
+    def join(self, position: Point, now: float, avoid: Collection[int]) -> int | None:
+        free = self.nearest(position, self.pois, self.claimed().union(avoid))
+        return self.nearest(position, self.pois, avoid) if free is None else free
+
+    def next(self, here: int, now: float, avoid: Collection[int]) -> int | None:
+        if here not in self.choices:
+            return self.join(self.site.pois[here].point, now, avoid)
+        choices = self._open(here, avoid) if avoid else self.choices[here]
+        if claimed := self.claimed():
+            free = [poi for poi in choices if poi not in claimed]
+            choices = free if free or here not in claimed else choices
+        if not choices and here in avoid:
+            return None
+        there = self.pick(here, choices, now, avoid) if choices else here
+        self._unmoved = self.trips.time[here, there] < TOUCHING
+        return there
+
+    def pause(self, here: int, now: float) -> float:
+        """Time must pass between decisions, also after a stay or a move of no length."""
+        least = float(self.site.pauses[here])
+        return max(least, self._rest) if self._unmoved else least
+
+    def _open(self, here: int, avoid: Collection[int]) -> list[int]:
+        """Return the open choices. A blocked PoI offers its own, or it could split the site."""
+        seen, through = {here}, [here]
+        for poi in through:
+            fresh = [choice for choice in self.choices[poi] if choice not in seen]
+            seen.update(fresh)
+            through.extend(choice for choice in fresh if choice in avoid)
+        return sorted(seen.difference(through))
+
+    def _bridge(self, within: NDArray[np.bool_]) -> list[tuple[int, int]]:
+        count, groups = connected_components(csr_matrix(within), connection="strong")
+        if count == 1:
+            return []
+        length = self.trips.length[np.ix_(self.pois, self.pois)]
+        apart = groups[:, None] != groups
+        tree = minimum_spanning_tree(np.where(apart, length + length.T + 2, 1.0))
+        bridges = [(i, j) for i, j in zip(*tree.nonzero(), strict=True) if apart[i, j]]
+        for i, j in bridges:
+            within[i, j] = within[j, i] = True
+        return [(self.pois[i], self.pois[j]) for i, j in bridges]

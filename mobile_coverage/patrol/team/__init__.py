@@ -1,0 +1,1 @@
+"""What the robots of a fleet know of each other, and how they tell it."""
