@@ -1,0 +1,151 @@
+"""``mobile-coverage compare``."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mobile_coverage.cli.inputs import check_outputs, read_parameters, seconds, site_files
+from mobile_coverage.cli.output import print_json, print_table
+from mobile_coverage.cli.progress import progress_bar
+from mobile_coverage.errors import InputError
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.parameters.sources import given_values
+from mobile_coverage.planning.plan import Plan
+from mobile_coverage.planning.plan_file import load_plan
+from mobile_coverage.report import verdict
+from mobile_coverage.report.comparison_page import write_comparison
+from mobile_coverage.simulation.comparison import defaults
+from mobile_coverage.simulation.comparison.candidates import Candidate, candidates_for, only
+from mobile_coverage.simulation.comparison.ranking import Ranking, rank
+from mobile_coverage.simulation.comparison.scores import METRICS
+from mobile_coverage.simulation.comparison.sweep import Sweep
+from mobile_coverage.simulation.comparison.trial import Setup
+from mobile_coverage.simulation.comparison.winner import plan_beside, write_winner
+from mobile_coverage.simulation.comparison.workers import available_cores
+from mobile_coverage.site.model import Site
+from mobile_coverage.site.reader import load_site
+from mobile_coverage.site.trips import Trips
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("site", type=Path, metavar="SITE")
+    add("--plan", type=Path, help="your own loop; default: the PoIs in the file's order")
+    add(
+        "--metric",
+        choices=METRICS,
+        default="idleness",
+        metavar="METRIC",
+        help=f"what to rank by: {', '.join(METRICS)}; default: idleness",
+    )
+    add("-o", "--output", type=Path, metavar="PARAMS", help="write the winner's parameter file")
+    add("--report", type=Path, metavar="HTML", help="write the ranking and a trade-off")
+    add("--versus", choices=METRICS, metavar="METRIC", help="the trade-off's second metric")
+    add("--only", metavar="NAME,...", help="run these candidates only")
+    add("--sweep", action="append", metavar="NAME:=VALUE,...", help="try a parameter's values")
+    add("--intruder", type=seconds, metavar="SECONDS", help="default: three quarters of a round")
+    add("--duration", type=seconds, metavar="SECONDS", help="of a run; default: up to 300 rounds")
+    add("--runs", type=_count(2, 1000), default=5, metavar="N", help="seeds; default: 5")
+    add("--jobs", type=_count(1, 256), metavar="N", help="processes; default: one a core")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    parameters = read_parameters(arguments)
+    site = load_site(arguments.site)
+    plan_file = arguments.plan or (Path(parameters.plan).expanduser() if parameters.plan else None)
+    own = load_plan(plan_file, site) if plan_file else None
+    parameters = read_parameters(arguments, own)
+    versus = _second_metric(arguments, site)
+    candidates = _candidates(arguments, site, parameters, own)
+    output = arguments.output
+    check_outputs(
+        [output, output and plan_beside(output), arguments.report],
+        [*site_files(site), plan_file, *arguments.params],
+    )
+    trips = Trips(site)
+    setup, workers = _setup(arguments, trips, parameters), arguments.jobs or available_cores()
+    with progress_bar("comparing") as progress:
+        ranking = rank(trips, candidates, setup, arguments.metric, workers, progress)
+
+    written: dict[str, Path | None] = {"params": output, "plan": None, "report": arguments.report}
+    if output:
+        written["plan"] = write_winner(ranking, output)
+        if parameters.seed is not None:
+            logging.warning("%s keeps your seed; remove it for an unpredictable patrol", output)
+    if arguments.report:
+        write_comparison(arguments.report, ranking, versus, parameters)
+    if arguments.json:
+        print_json(ranking.to_json() | {key: path and str(path) for key, path in written.items()})
+    else:
+        _print_ranking(ranking, written)
+
+
+def _count(least: int, most: int) -> Callable[[str], int]:
+    def count(text: str) -> int:
+        if not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"must be from {least} to {most}")
+        return int(text)
+
+    return count
+
+
+def _second_metric(arguments: argparse.Namespace, site: Site) -> str:
+    versus: str = arguments.versus or (
+        "deviation" if arguments.metric == "idleness" else "idleness"
+    )
+    if arguments.versus and not arguments.report:
+        raise InputError("--versus: the trade-off is drawn in the report; add --report HTML")
+    if versus == arguments.metric:
+        raise InputError(f"--versus: {versus} is the --metric already; name another")
+    if "qom" in (arguments.metric, versus) and not site.has_events:
+        raise InputError(f"{site.source}: has no events, so it has no qom to compare")
+    return versus
+
+
+def _candidates(
+    arguments: argparse.Namespace, site: Site, parameters: Parameters, own: Plan | None
+) -> list[Candidate]:
+    given: dict[str, Any] = given_values(arguments.params, arguments.assignments)
+    if parameters.robots > 1:
+        given["robots"] = parameters.robots
+    candidates = candidates_for(site, given, own)
+    if arguments.only is not None:
+        candidates = only(candidates, [name.strip() for name in arguments.only.split(",")])
+    if arguments.sweep and arguments.sweep[1:]:
+        raise InputError("--sweep: one parameter at a time; set the others with -p")
+    return Sweep.parse(arguments.sweep[0]).applied(candidates) if arguments.sweep else candidates
+
+
+def _setup(arguments: argparse.Namespace, trips: Trips, parameters: Parameters) -> Setup:
+    round_time = defaults.round_time(trips)
+    return Setup(
+        seed=secrets.randbelow(10**6) if parameters.seed is None else parameters.seed,
+        runs=arguments.runs,
+        duration=arguments.duration or defaults.default_duration(round_time, len(trips.site.pois)),
+        intruder_time=arguments.intruder
+        or defaults.default_intruder_time(round_time, parameters.robots),
+    )
+
+
+def _print_ranking(ranking: Ranking, written: dict[str, Path | None]) -> None:
+    labels = [verdict.LABELS[metric] for metric in ranking.metrics]
+    rows = [["", *(label.unit for label in labels)]]
+    for trial in ranking.trials:
+        scores = [(metric, trial.scores.get(metric)) for metric in ranking.metrics]
+        cells = (f"{verdict.mean_text(*s)} {verdict.margin_text(*s)}".rstrip() for s in scores)
+        rows.append([trial.candidate.name, *cells])
+    print_table(["candidate", *(label.name for label in labels)], rows)
+    print("", *verdict.setup_lines(ranking), sep="\n")
+    if remarks := [f"{name}: {remark}" for name, remark in verdict.remarks(ranking)]:
+        print("", *remarks, sep="\n")
+    print("", *verdict.verdict_lines(ranking), sep="\n")
+    if not written["params"]:
+        print("Add -o FILE to write its ROS parameter file.")
+    for key, title in (("params", "Parameters"), ("plan", "Plan"), ("report", "Report")):
+        if written[key]:
+            print(f"{title}: {written[key]}")

@@ -1,0 +1,79 @@
+"""A ranking in words, for the terminal and the page alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from mobile_coverage.report.labels import OVERALL, Label
+from mobile_coverage.simulation.comparison.ranking import Ranking
+from mobile_coverage.simulation.comparison.scores import CONFIDENCE, Score
+from mobile_coverage.simulation.comparison.trial import Trial
+
+LABELS = OVERALL | {
+    "qom": OVERALL["qom"]._replace(decimals=4),
+    "distance_per_hour": OVERALL["distance_per_hour"]._replace(unit="m/h"),
+    "predictability": Label("predictability", "%", 0, 100),
+    "caught": Label("intruder caught", "%", 1, 100),
+}
+
+_NAMED = 3
+
+
+def mean_text(metric: str, score: Score | None) -> str:
+    """Write a score's mean; one that is only a bound says so."""
+    return ("≤" if score and score.at_most else "") + LABELS[metric].format(score and score.mean)
+
+
+def margin_text(metric: str, score: Score | None) -> str:
+    """Write half the confidence interval, or nothing where it rounds to 0."""
+    text = LABELS[metric].format(score.margin if score else 0)
+    return f"±{text}" if text.strip("0.") else ""
+
+
+def setup_lines(ranking: Ranking) -> Iterator[str]:
+    """Say how the figures were made."""
+    setup = ranking.setup
+    yield (
+        f"{setup.runs} runs of {setup.duration:,.10g} s each, from seed {setup.seed}; "
+        f"± is the {CONFIDENCE:.0%} confidence interval of the mean."
+    )
+    step = max(trial.figures.overall.get("intruder_step", 0) for trial in ranking.trials)
+    exact = f"exact up to a time step of {step:g} s" if step else "exact"
+    yield f"The intruder needs {setup.intruder_time:,.10g} s. For plans, his chance is {exact}."
+    if any(trial.scores["caught"].at_most for trial in ranking.trials):
+        yield "≤ is against one who strikes as the robot leaves; a cleverer one is caught less."
+
+
+def verdict_lines(ranking: Ranking) -> Iterator[str]:
+    """Name the winner, and say how it stands against the user's loop and the runners-up."""
+    winner, own, metric = ranking.winner, ranking.own, ranking.metric
+    line = f"Best by {LABELS[metric].name}: {winner.candidate.name}, with {_text(winner, metric)}"
+    yield line + (
+        f"; your own loop has {_text(own, metric)}." if own and own is not winner else "."
+    )
+    if ranking.rivals:
+        rivals = _listed([trial.candidate.name for trial in ranking.rivals])
+        yield f"These runs cannot tell it from {rivals}."
+    if winner.abandoned:
+        yield "Every candidate abandons a PoI; the runs may be too short for this site."
+
+
+def remarks(ranking: Ranking) -> Iterator[tuple[str, str]]:
+    """Yield a candidate's name and what to know about it."""
+    for trial in ranking.trials:
+        if trial.abandoned:
+            names = _listed([repr(name) for name in trial.abandoned])
+            yield trial.candidate.name, f"ranked last: left {names} uncovered for over half a run"
+        for note in trial.notes:
+            yield trial.candidate.name, note
+    for name, cause in ranking.left_out.items():
+        yield name, f"not run: {cause}"
+
+
+def _text(trial: Trial, metric: str) -> str:
+    return f"{mean_text(metric, trial.scores.get(metric))} {LABELS[metric].unit}".rstrip()
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _NAMED} more" if names[_NAMED:] else ""
+    return ", ".join(names[:_NAMED]) + more

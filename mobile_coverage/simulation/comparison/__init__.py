@@ -1,0 +1,1 @@
+"""Ranking every planner and policy on one site."""

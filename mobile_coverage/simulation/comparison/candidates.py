@@ -1,0 +1,96 @@
+"""What is compared: the user's own loop, every planner and every policy."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mobile_coverage.errors import InputError, suggestion
+from mobile_coverage.parameters.planning import METHODS
+from mobile_coverage.parameters.policy import POLICIES
+from mobile_coverage.planning.plan import Cycle, Plan, Visit
+from mobile_coverage.site.fingerprint import fingerprint
+from mobile_coverage.site.model import Site
+
+OWN = "own"
+
+# Settings that make a planner or a policy worth a second look.
+_VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
+    "markov-patrol": {"markov-random": {"entropy_weight": 1.0}},
+}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A way to patrol. ``values`` are all the parameters that it sets, the user's among them.
+
+    One with a ``plan`` follows it as it is. One with an ``obstacle`` cannot run on this site.
+    """
+
+    family: str
+    values: dict[str, Any]
+    plan: Plan | None = None
+    obstacle: str | None = None
+    setting: str = ""  # its value in a sweep, as name=value
+    place: int = 0  # which of the sweep's values that is
+
+    @property
+    def name(self) -> str:
+        return f"{self.family} {self.setting}".rstrip()
+
+    @property
+    def needs_planner(self) -> bool:
+        return self.values["policy"] == "plan" and self.plan is None
+
+
+def candidates_for(site: Site, given: Mapping[str, Any], own: Plan | None) -> list[Candidate]:
+    """Return every candidate; without a plan of his ``own``, the user drives the file's order."""
+    given = {name: value for name, value in given.items() if name != "plan"}
+    found = [_own_loop(site, given | {"policy": "plan"}, own), *_planners(site, given)]
+    found += [Candidate(name, given | {"policy": name}) for name in POLICIES if name != "plan"]
+    return [variant for candidate in found for variant in _variants(candidate)]
+
+
+def only(candidates: Sequence[Candidate], names: Sequence[str]) -> list[Candidate]:
+    """Return the named candidates; ``markov`` names all that begin with ``markov-``."""
+    valid = {c.family: None for c in candidates} | dict.fromkeys(METHODS)
+    for name in names:
+        if name not in valid:
+            raise InputError(f"--only: unknown candidate {name!r}; {suggestion(name, valid)}")
+    methods = tuple(f"{name}-" for name in names if name in METHODS)
+    return [c for c in candidates if c.family in names or c.family.startswith(methods)]
+
+
+def _own_loop(site: Site, values: dict[str, Any], plan: Plan | None) -> Candidate:
+    if plan:
+        return Candidate(OWN, values, plan)
+    visits = tuple(Visit(poi, pause) for poi, pause in enumerate(site.pauses.tolist()))
+    loop = Plan("periodic", site.names, (Cycle(visits),), fingerprint=fingerprint(site))
+    for start, end in zip(site.names, site.names[1:] + site.names[:1], strict=True):
+        if (start, end) in site.forbidden:
+            cause = f"the site forbids the move from {start!r} to {end!r}; give yours with --plan"
+            return Candidate(OWN, values, loop, cause)
+    return Candidate(OWN, values, loop)
+
+
+def _planners(site: Site, given: dict[str, Any]) -> Iterator[Candidate]:
+    for method, (objectives, solvers) in METHODS.items():
+        for objective in objectives or (None,):
+            values = given | {"policy": "plan", "method": method, "objective": objective}
+            if given.get("solver") not in solvers:
+                values.pop("solver", None)
+            obstacle = None
+            if objective == "qom" and not site.has_events:
+                obstacle = "the site has no events"
+            elif method == "estimation" and site.process is None:
+                obstacle = "the site has no process"
+            family = f"{method}-{objective}" if objective else method
+            yield Candidate(family, values, obstacle=obstacle)
+
+
+def _variants(candidate: Candidate) -> Iterator[Candidate]:
+    yield candidate
+    for family, values in _VARIANTS.get(candidate.family, {}).items():
+        yield dataclasses.replace(candidate, family=family, values=candidate.values | values)

@@ -1,0 +1,158 @@
+"""Planning one candidate and running it over several seeds."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from logging.handlers import BufferingHandler
+
+import numpy as np
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.metrics.figures import Figures
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.intruder.evaluation import intruder_figures
+from mobile_coverage.planning.methods import make_plan
+from mobile_coverage.planning.plan import Plan
+from mobile_coverage.simulation.comparison.ambush import Ambush
+from mobile_coverage.simulation.comparison.candidates import Candidate
+from mobile_coverage.simulation.comparison.predictability import Onlooker
+from mobile_coverage.simulation.comparison.scores import METRICS, Score
+from mobile_coverage.simulation.comparison.workers import Progress
+from mobile_coverage.simulation.run import simulate
+from mobile_coverage.site.model import Site
+from mobile_coverage.site.trips import Trips
+
+_PLANNING = 0.6  # of a planned candidate's progress
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What is the same for all candidates. Run ``k`` has the seed ``seed + k``."""
+
+    seed: int
+    runs: int
+    duration: float
+    intruder_time: float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """How a candidate did. ``figures`` are means over the runs.
+
+    ``abandoned`` names the wanted PoIs that some run left uncovered for over half its length.
+    """
+
+    candidate: Candidate
+    plan: Plan | None
+    scores: dict[str, Score]
+    figures: Figures
+    abandoned: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def run_trial(trips: Trips, candidate: Candidate, setup: Setup, progress: Progress) -> Trial | str:
+    """Return the trial, or why the candidate cannot run."""
+    try:
+        return _trial(trips, candidate, setup, progress)
+    except InputError as error:
+        return str(error)
+    except Exception as error:  # Whatever went wrong, the other candidates must go on.
+        return f"failed with {type(error).__name__}: {error}"
+
+
+def _trial(trips: Trips, candidate: Candidate, setup: Setup, progress: Progress) -> Trial:
+    parameters = Parameters(**candidate.values).updated({"seed": setup.seed})
+    plan, planning = candidate.plan, _PLANNING * candidate.needs_planner
+    with _warnings() as logged:
+        if candidate.needs_planner:
+            budget = Budget(parameters.time_limit, lambda done: progress(planning * done))
+            plan = make_plan(trips, parameters, budget)
+        runs = []
+        for run in range(setup.runs):
+            runs.append(_run(trips, parameters.updated({"seed": setup.seed + run}), plan, setup))
+            progress(planning + (1 - planning) * (run + 1) / (setup.runs + 1))
+        exact = _exact_view(trips, plan, parameters, setup.intruder_time)
+    scores = {
+        key: Score.of(values, metric, at_most=key == "caught")
+        for key, metric in METRICS.items()
+        if all(map(_is_number, values := [run.overall.get(key, math.nan) for run in runs]))
+    }
+    if "caught" in exact.overall:
+        scores["caught"] = Score(*[exact.overall["caught"]] * 3)
+    longest = np.max([run.pois["max_gap"] for run in runs], axis=0)
+    site = trips.site
+    abandoned = np.flatnonzero((site.targets > 0) & (longest > setup.duration / 2))
+    notes = (*(plan.notes if plan else ()), *logged, *_late(site, longest.tolist()))
+    return Trial(
+        candidate,
+        plan,
+        scores,
+        _mean(runs) | exact,
+        tuple(site.names[poi] for poi in abandoned),
+        tuple(dict.fromkeys(notes)),
+    )
+
+
+def _run(trips: Trips, parameters: Parameters, plan: Plan | None, setup: Setup) -> Figures:
+    onlooker = Onlooker(trips.site)
+    ambush = Ambush(trips.site.targets, setup.intruder_time, setup.duration)
+    run = simulate(
+        trips, parameters, plan, setup.duration, on_pose=onlooker.see, observers=[ambush]
+    )
+    return run | Figures(
+        {
+            "distance_per_hour": 3600 * run.overall["distance"] / setup.duration,
+            "predictability": onlooker.predictability(),
+            # A PoI of weight 0 may wait for ever.
+            "max_gap": float(run.pois["max_gap"][trips.site.targets > 0].max()),
+        }
+    )
+
+
+def _exact_view(trips: Trips, plan: Plan | None, parameters: Parameters, seconds: float) -> Figures:
+    try:
+        return intruder_figures(trips, plan, parameters, seconds) if plan else Figures()
+    except InputError as error:
+        _log.warning("%s", error)
+        return Figures()
+
+
+def _late(site: Site, longest: Sequence[float]) -> Iterator[str]:
+    late = [(p, gap) for p, gap in zip(site.pois, longest, strict=True) if gap > (p.max_gap or gap)]
+    if late:
+        (poi, gap), more = late[0], f", as did {len(late) - 1} more" if late[1:] else ""
+        yield f"{poi.name!r} waited {gap:,.0f} s, over its max_gap{more}"
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, (int, float)) and math.isfinite(value)
+
+
+def _mean(runs: Sequence[Figures]) -> Figures:
+    keys = [key for key in runs[0].overall if all(_is_number(r.overall.get(key)) for r in runs)]
+    return Figures(
+        {key: float(np.mean([run.overall[key] for run in runs])) for key in keys},
+        {key: np.mean([run.pois[key] for run in runs], axis=0) for key in runs[0].pois},
+    )
+
+
+@contextmanager
+def _warnings() -> Iterator[list[str]]:
+    """Collect what is logged, so that it can be shown under its candidate's name."""
+    logger, handler = logging.getLogger("mobile_coverage"), BufferingHandler(1000)
+    messages: list[str] = []
+    propagates, logger.propagate = logger.propagate, False
+    logger.addHandler(handler)
+    try:
+        yield messages
+    finally:
+        logger.removeHandler(handler)
+        logger.propagate = propagates
+        messages += [record.getMessage() for record in handler.buffer]
