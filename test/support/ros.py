@@ -71,9 +71,14 @@ class Ros:
             self._executor.spin_once(timeout_sec=0.05)
         return value
 
-    def alarm(self, name, level):
-        """Wait for a diagnostic to be at a level, and return its message."""
-        self.until(lambda: self.alarms.get(name, (None,))[0] == level, f"{name} at level {level}")
+    def alarm(self, name, level, words=""):
+        """Wait for a diagnostic to be at a level and hold some words; return its message."""
+
+        def raised():
+            found_level, message = self.alarms.get(name, (None, ""))
+            return found_level == level and words in message
+
+        self.until(raised, f"{name} at level {level} {words}")
         return self.alarms[name][1]
 
     def publish(self, topic, message, qos=topics.RELIABLE):

@@ -1,0 +1,119 @@
+# Every parameter at its default; those behind # are unset.
+# The nodes and the command line (--params) both read this file.
+/**:
+  ros__parameters:
+    # --- Files
+    # The site file. Every node needs it.
+    # site:
+    # A plan file to start from, with no planner running.
+    # plan:
+    # Folder that keeps the ledger and the plan over restarts. Unset: nothing is saved.
+    # state_dir:
+    # Wall time between saves of the ledger. (s; ≥ 0.1)
+    save_period: 30.0
+
+    # --- Planning
+    # The kind of plan. (markov, periodic, estimation)
+    method: "markov"
+    # What is optimised. Unset: patrol for a Markov plan; for a periodic one, qom where the site
+    # has events and idleness elsewhere. (patrol, paper, qom, idleness)
+    # objective:
+    # The fast default, or one of the papers' algorithms. (default, basic, adaptive, perturbed,
+    # linear, annealing, descent, greedy)
+    solver: "default"
+    # Most wall time for the search. Unset: the planner's own effort for the site's size. (s; > 0)
+    # time_limit:
+    # Repeats a run, unless time_limit cuts a search short. Unset: unpredictable. (≥ 0)
+    # seed:
+
+    # --- Markov plans
+    # Weight of matching the target shares (α). (≥ 0, ≤ 1e+12)
+    coverage_weight: 1.0
+    # Weight of the mean gaps (β). Unset: 0.1 for patrol, 0.0001 for paper. (≥ 0, ≤ 1e+12)
+    # exposure_weight:
+    # Reward for unpredictability (η). Unset: 0.1 for patrol, 0 for paper. (≥ 0, ≤ 1e+12)
+    # entropy_weight:
+    # Weight of the distance driven (ρ). (≥ 0, ≤ 1e+12)
+    energy_weight: 0.0
+    # Weight of idleness, in the patrol objective. (≥ 0, ≤ 1e+12)
+    idleness_weight: 1.0
+    # Least entropy of the chain. (nats/move; ≥ 0)
+    min_entropy: 0.0
+
+    # --- Periodic plans
+    # Length of one cycle. Unset: the planner chooses. (s; > 0)
+    # period:
+
+    # --- Estimation plans
+    # Independent draws, or a chain along the roads. (iid, markov)
+    # motion:
+
+    # --- Policies and fleets
+    # What picks the next PoI. (plan)
+    policy: "plan"
+    # Size of the fleet. (≥ 1, ≤ 100)
+    robots: 1
+    # The robots' namespaces in a fleet. Unset: robot1, robot2 and so on.
+    # robot_names:
+
+    # --- Poses and monitoring
+    # Where poses come from. Unset: tf with the nav2 navigator, odometry with direct. (tf,
+    # odometry, pose, pose_with_covariance)
+    # pose_source:
+    # The robot's frame in TF.
+    base_frame: "base_link"
+    # Poses further apart earn no coverage, and the robot stops until they return. (s; > 0)
+    max_pose_gap: 2.0
+    # A step this much longer than three times the site's speed allows earns no coverage. (m; ≥ 0)
+    max_pose_jump: 1.0
+    # A PoI with no max_gap of its own raises an alarm when uncovered for this long. (s; > 0)
+    alarm_gap: 3600.0
+    # Wall time between publications of the figures. (s; ≥ 0.05)
+    publish_period: 1.0
+    # Replan by itself when learned trip times have moved by this fraction. 0: only on request. (≥
+    # 0)
+    replan_drift: 0.0
+
+    # --- Navigation and its faults
+    # What drives. direct sees no obstacles. (nav2, direct)
+    navigator: "nav2"
+    # Silence after which a goal counts as lost. (s; > 0)
+    navigator_timeout: 10.0
+    # A trip fails after this many times its expected time, plus a minute. (≥ 1)
+    trip_timeout_factor: 4.0
+    # Failed goals in a row that block a PoI. (≥ 1)
+    max_attempts: 2
+    # Wait after a failed goal. (s; > 0)
+    retry_delay: 2.0
+    # How long a PoI is first blocked; doubles with each new block. (s; > 0)
+    backoff: 60.0
+    # The longest that a PoI is blocked. (s; > 0)
+    max_backoff: 900.0
+    # Wait after an operator's goal has ended. (s; ≥ 0)
+    yield_time: 30.0
+    # A std_srvs/Trigger to call at each visit.
+    # visit_service:
+    # Most wall time for that call. (s; > 0)
+    visit_timeout: 10.0
+    # direct: fastest turn. (rad/s; > 0)
+    turn_rate: 1.5
+    # direct: distance that counts as there; half the range at most. (m; > 0)
+    goal_tolerance: 0.1
+    # direct: cmd_vel is TwistStamped, not Twist.
+    stamped_cmd_vel: false
+
+    # --- Battery
+    # Charge to have left at the dock. (≥ 0, ≤ 1)
+    battery_reserve: 0.15
+    # Charge at which to leave the dock. (≥ 0, ≤ 1)
+    battery_resume: 0.9
+    # How long a full charge lasts, until that has been measured. (s; > 0)
+    battery_runtime: 7200.0
+
+    # --- The built-in vehicle
+    # Most simulated seconds a real second. (> 0)
+    time_scale: 1.0
+    # Simulated time between poses. (s; ≥ 0.001)
+    time_step: 0.05
+    # Top speed over the site's speed. (> 0)
+    speed_factor: 1.0

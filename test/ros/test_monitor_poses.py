@@ -1,0 +1,73 @@
+"""The monitor on poses and a clock that the test publishes."""
+
+import pytest
+
+pytest.importorskip("rclpy")
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped
+from rcl_interfaces.srv import ListParameters
+from rosgraph_msgs.msg import Clock
+
+from mobile_coverage.ros import topics
+from support.sites import SQUARE
+
+pytestmark = pytest.mark.ros
+
+
+class Feed:
+    def __init__(self, ros, text=SQUARE):
+        self.ros = ros
+        ros.start(
+            "monitor", ros.settings(text, pose_source="pose", max_pose_gap=5.0, publish_period=0.05)
+        )
+        self.figures = ros.listen_json(topics.FIGURES)
+        self.clock = ros.probe.create_publisher(Clock, "/clock", 10)
+        self.poses = ros.probe.create_publisher(PoseStamped, "pose", 10)
+        ros.until(lambda: self.figures and self.poses.get_subscription_count(), "the monitor")
+
+    def settle(self):
+        """Wait for figures made after all that was sent."""
+        self.ros.call("monitor/list_parameters", ListParameters)
+        heard = len(self.figures)
+        self.ros.until(lambda: len(self.figures) > heard + 2)
+        return self.figures[-1]
+
+    def set_clock(self, seconds):
+        self.clock.publish(Clock(clock=Time(sec=seconds)))
+        self.settle()
+
+    def stand(self, x, times, off=0):
+        for seconds in times:
+            self.set_clock(seconds)
+            message = PoseStamped()
+            message.header.stamp.sec, message.pose.position.x = seconds + off, float(x)
+            self.poses.publish(message)
+            self.settle()
+        return self.figures[-1]
+
+
+def test_no_credit_across_a_gap_a_jump_or_a_clock_that_goes_back(ros):
+    feed = Feed(ros)
+    assert "has not started" in ros.alarm("/monitor: clock", 1)
+    assert feed.stand(0, [100, 102, 104])["pois"]["a"]["covered"] == pytest.approx(4)
+
+    after_gap = feed.stand(0, [150, 152])
+    assert (after_gap["pois"]["a"]["covered"], after_gap["pose_dropouts"]) == (pytest.approx(6), 1)
+
+    after_jump = feed.stand(10, [153, 156])
+    assert [poi["covered"] for poi in after_jump["pois"].values()] == pytest.approx([6, 3, 0, 0])
+    assert after_jump["pose_jumps"] == 1
+
+    rewound = feed.stand(10, [1, 3])
+    assert (rewound["duration"], rewound["pois"]["b"]["covered"]) == pytest.approx((58, 5))
+    ros.alarm("/monitor: clock", 1, "stands still")
+
+
+def test_stamps_from_another_clock_and_a_starved_poi_raise_alarms(ros):
+    feed = Feed(ros, SQUARE.replace("x: 10, y: 10", "x: 10, y: 10, max_gap: 30"))
+    assert feed.stand(0, [10, 12], off=1_700_000_000)["duty_time"] == 0
+    ros.alarm("/monitor: pose", 2, "use_sim_time")
+    feed.set_clock(50)
+    assert "over the limit of 30 s" in ros.alarm("/monitor: PoI c", 2)
+    assert "/monitor: PoI b" not in ros.alarms

@@ -1,0 +1,165 @@
+"""Operating a scheduler that drives the built-in vehicle from a plan file."""
+
+import json
+import signal
+
+import pytest
+
+pytest.importorskip("rclpy")
+
+from geometry_msgs.msg import Twist
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from mobile_coverage.ros import topics
+from support.sites import SQUARE
+
+pytestmark = pytest.mark.ros
+
+
+def loop(names):
+    visits = [{"poi": name, "pause": 4} for name in names]
+    return {"format": 1, "method": "periodic", "pois": list("abcd"), "visits": visits}
+
+
+class Robot:
+    def __init__(self, ros, text=SQUARE, **values):
+        self.ros = ros
+        (ros.folder / "plan.json").write_text(json.dumps(loop("abcd")))
+        self.settings = ros.settings(text, plan=str(ros.folder / "plan.json"), **values)
+        self.events = ros.listen_json(topics.EVENTS)
+        self.states = ros.listen_json(topics.STATE, topics.LATCHED)
+        self.scheduler = ros.start("scheduler", self.settings)
+        ros.start("vehicle", self.settings)
+
+    def until_state(self, state):
+        self.ros.until(lambda: self.states and self.states[-1]["state"] == state, state)
+
+    def next_events(self, kind, count):
+        start = len(self.events)
+
+        def found():
+            return [event for event in self.events[start:] if event["event"] == kind]
+
+        self.ros.until(lambda: len(found()) >= count, f"{count} times {kind}")
+        return found()[:count]
+
+    def next_arrivals(self, count):
+        return "".join(event["place"] for event in self.next_events("arrival", count))
+
+
+def test_pause_resume_skip_and_go_to(ros):
+    robot = Robot(ros, SQUARE.replace("x: 10, y: 10", "x: 9000, y: 10"))
+    ros.until(lambda: robot.states and robot.states[-1] == {"state": "driving", "reason": "c"})
+    assert ros.call("patrol/pause").success
+    robot.until_state("paused")
+    assert not ros.call("patrol/skip").success
+    assert ros.call("patrol/resume").success
+    assert ros.call("patrol/skip").message == "skipped c"
+    ros.until(lambda: {"state": "visiting", "reason": "d"} in robot.states, "the visit after c")
+
+    assert ros.call("patrol/pause").success
+    robot.until_state("paused")
+    orders = ros.publish(topics.GO_TO, String(data="d"))
+    orders.publish(String(data="dd"))
+    assert "did you mean 'd'" in robot.next_events("refusal", 1)[0]["detail"]
+    heard = len(robot.events)
+    assert ros.call("patrol/resume").success
+    ros.until(lambda: len(robot.events) > heard)
+    assert (robot.events[heard]["event"], robot.events[heard]["place"]) == ("departure", "d")
+
+
+def test_bad_plans_and_parameters_are_refused_and_the_patrol_goes_on(ros):
+    robot = Robot(ros)
+    plans = ros.publish(topics.PLAN, String(data='{"format": 1, "meth'), topics.LATCHED)
+    assert "not valid JSON" in ros.alarm("/scheduler: plan", 1)
+    plans.publish(topics.json_message(loop("ab") | {"pois": list("abcx")}))
+    ros.alarm("/scheduler: plan", 1, "another site")
+
+    assert ros.set_parameters("scheduler", retry_delay=5).successful
+    assert "greater than 0" in ros.set_parameters("scheduler", retry_delay=-1.0).reason
+    assert "max_backoff" in ros.set_parameters("scheduler", backoff=1e6).reason
+    assert not ros.set_parameters("scheduler", site="other.yaml").successful
+    assert robot.next_arrivals(5) in "abcdabcd"
+
+    plans.publish(topics.json_message(loop("ac")))
+    ros.alarm("/scheduler: plan", 0)
+    assert robot.next_arrivals(6)[2:] in "acaca"
+
+
+def test_the_visit_service_is_called_and_its_absence_only_delays(ros):
+    robot = Robot(ros, visit_service="photo", visit_timeout=0.2)
+    assert "no answer" in ros.alarm("/scheduler: visit service", 1)
+    calls = []
+
+    def photo(_, response):
+        calls.append(1)
+        response.success = True
+        return response
+
+    ros.probe.create_service(Trigger, "photo", photo)
+    assert ros.set_parameters("scheduler", visit_timeout=60).successful
+    ros.alarm("/scheduler: visit service", 0)
+    before = len(calls)
+    robot.next_arrivals(4)
+    assert len(calls) - before >= 3
+
+
+def test_a_low_battery_sends_the_robot_to_its_dock_until_charged(ros):
+    robot = Robot(ros, SQUARE + "dock: {x: -5, y: 0}", battery_runtime=1e6)
+    robot.next_arrivals(2)
+    battery = ros.publish("battery_state", BatteryState(percentage=0.1))
+    robot.until_state("charging")
+    assert robot.events[-1]["place"] == "dock"
+    battery.publish(BatteryState(percentage=float("nan"), charge=4.9, capacity=5.0))
+    assert robot.next_arrivals(4) in "abcdabc"
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_robot_and_exits_cleanly(ros, number):
+    commands = ros.listen(Twist, "cmd_vel")
+    robot = Robot(ros, SQUARE.replace("x: 10, y: 0", "x: 9000, y: 0"), time_scale=10.0)
+    ros.until(lambda: commands and commands[-1].linear.x > 0, "the robot to drive")
+    robot.scheduler.process.send_signal(number)
+    assert ros.exit_code(robot.scheduler) == 0
+    ros.until(lambda: commands[-1] == Twist(), "a stop")
+
+
+def test_the_plan_the_ledger_and_a_pause_survive_kill_9(ros):
+    state = ros.folder / "state"
+    settings = ros.settings(SQUARE, state_dir=str(state), save_period=0.1)
+    figures, states = ros.listen_json(topics.FIGURES), ros.listen_json(topics.STATE, topics.LATCHED)
+    nodes = [ros.start(role, settings) for role in ("scheduler", "monitor")]
+    ros.start("vehicle", settings)
+    planner = ros.publish(topics.PLAN, topics.json_message(loop("ab")), topics.LATCHED)
+
+    def saved_cover():
+        files = list(state.glob("ledger-*.json"))
+        return json.loads(files[0].read_text())["ledger"]["covered"][1] if files else 0
+
+    ros.until(lambda: saved_cover() > 50, "a saved ledger")
+    ros.probe.destroy_publisher(planner)
+    assert ros.call("patrol/pause").success
+    for node in nodes:
+        node.process.kill()
+        ros.exit_code(node)
+    covered = saved_cover()
+
+    ros.start("scheduler", settings)
+    ros.start("monitor", settings)
+    figures.clear()
+    states.clear()
+    ros.until(lambda: len(figures) > 5 and states, "the restarted nodes")
+    assert figures[-1]["pois"]["b"]["covered"] >= covered
+    assert {state["state"] for state in states} == {"paused"}
+    assert ros.call("patrol/resume").success
+    ros.until(lambda: figures[-1]["pois"]["a"]["gaps"] > 20, "the saved plan to be driven")
+    assert figures[-1]["pois"]["c"]["covered"] == 0
+
+
+def test_a_disk_that_takes_no_state_does_not_stop_the_patrol(ros):
+    (ros.folder / "state").write_text("a file where the folder should be")
+    robot = Robot(ros, state_dir=str(ros.folder / "state"), save_period=0.1)
+    assert "cannot be written" in ros.alarm("/scheduler: saved scheduler", 1)
+    assert robot.next_arrivals(5) in "abcdabcd"
