@@ -1,0 +1,1 @@
+"""Periodic plans of the best quality of monitoring (QoM) with the target shares."""
