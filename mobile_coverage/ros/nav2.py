@@ -9,23 +9,25 @@ from __future__ import annotations
 
 import math
 import os
+import time
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
-from rclpy.qos import qos_profile_action_status_default
 from unique_identifier_msgs.msg import UUID
 
 from mobile_coverage.patrol.navigator import Goal, News, Report
+from mobile_coverage.ros.nav2_operator import OperatorWatch
 from mobile_coverage.ros.node import PatrolNode
 from mobile_coverage.ros.packages import require
 
 _ACTION = "navigate_to_pose"
-_ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
 _ENDINGS = {GoalStatus.STATUS_SUCCEEDED: News.SUCCEEDED, GoalStatus.STATUS_CANCELED: News.CANCELLED}
 _OPEN_GOALS = 8  # unanswered ones beyond these are let go
+_CANCEL_PERIOD = 0.5  # s of wall time between requests for one goal
+_TAG = b"ptrl"  # begins the id of every goal that a scheduler sends
 _CAUSES = {
     105: "no progress",
     204: "the goal is off the map",
@@ -37,10 +39,11 @@ _CAUSES = {
 
 @dataclass
 class _Open:
-    """A goal without a result, and the future that it waits on."""
+    """A goal without a result, the future that it waits on, and the last request to cancel it."""
 
-    future: Any
+    future: Any = None
     cancelling: Any = None
+    cancelled_at: float = -math.inf
 
 
 class Nav2Navigator:
@@ -51,31 +54,31 @@ class Nav2Navigator:
         commander = require(
             "nav2_simple_commander.robot_navigator", "nav2-simple-commander", purpose
         )
-        self._action = require("nav2_msgs.action", "nav2-msgs", purpose).NavigateToPose
+        actions = require("nav2_msgs.action", "nav2-msgs", purpose)
+        self._action = actions.NavigateToPose
         self._site = node.site
-        basic = commander.BasicNavigator(node_name="patrol_navigator")
+        basic = _lean_navigator(commander.BasicNavigator)
         node.companions.append(basic)
         self._client = basic.nav_to_pose_client
         self._canceller = node.create_client(CancelGoal, f"{_ACTION}/_action/cancel_goal")
-        self._mark = os.urandom(8)
+        self._mark = _TAG + os.urandom(4)
         self._open: dict[int, _Open] = {}
         self._reports: list[Report] = []
-        self._foreign = False
-        node.create_subscription(
-            GoalStatusArray,
-            f"{_ACTION}/_action/status",
-            self._on_status,
-            qos_profile_action_status_default,
-        )
+        self._orphan: bytes | None = None  # still driven for a scheduler that was killed
+        self._watches = [
+            OperatorWatch(node, _ACTION, self._action, self._claim),
+            OperatorWatch(
+                node, "navigate_through_poses", actions.NavigateThroughPoses, self._claim
+            ),
+        ]
 
     def absence(self) -> str | None:
         if self._client.server_is_ready():
             return None
-        self._foreign = False
         return f"Nav2's {_ACTION} server is not there"
 
     def commandeered(self) -> bool:
-        return self._foreign
+        return any(watch.busy() for watch in self._watches)
 
     def send(self, goal: Goal) -> None:
         place = self._site.places[goal.place]
@@ -94,28 +97,45 @@ class Nav2Navigator:
             self._release(next(iter(self._open)))
 
     def cancel(self, number: int) -> None:
-        """Cancel by id, so never an operator's goal; one request at a time."""
-        goal = self._open.get(number) or self._open.setdefault(number, _Open(None))
-        if goal.cancelling is None or goal.cancelling.done():
-            request = CancelGoal.Request()
-            request.goal_info.goal_id = self._id(number)
-            goal.cancelling = self._canceller.call_async(request)
+        """Cancel by id, so never an operator's goal."""
+        goal, now = self._open.setdefault(number, _Open()), time.monotonic()
+        if now - goal.cancelled_at >= _CANCEL_PERIOD:
+            _abandon(goal.cancelling)
+            goal.cancelling, goal.cancelled_at = self._request_cancel(self._id(number)), now
 
     def reports(self) -> list[Report]:
+        if self._orphan and self._canceller.service_is_ready():
+            self._request_cancel(UUID(uuid=list(self._orphan)))
+            self._orphan = None
         reports, self._reports = self._reports, []
         return reports
 
     def _id(self, number: int) -> UUID:
         return UUID(uuid=list(self._mark + number.to_bytes(8, "big")))
 
+    def _claim(self, goal: bytes) -> bool:
+        """Say whether an active goal is a scheduler's, and take note of it if so."""
+        if goal.startswith(self._mark):
+            number = int.from_bytes(goal[len(self._mark) :], "big")
+            if number not in self._open:  # accepted after it was let go
+                self._reports.append(Report(number, News.UNDER_WAY))
+        elif goal.startswith(_TAG):
+            self._orphan = goal
+        return goal.startswith(_TAG)
+
+    def _request_cancel(self, goal: UUID) -> Any:
+        request = CancelGoal.Request()
+        request.goal_info.goal_id = goal
+        return self._canceller.call_async(request)
+
     def _release(self, number: int) -> None:
         """Let rclpy drop what it holds for a goal."""
-        goal = self._open.pop(number, _Open(None))
-        for future in (goal.future, goal.cancelling):
-            if future is not None and not future.done():
-                future.set_result(None)
-        # rclpy keeps the feedback callback of a rejected or unanswered goal for ever.
-        getattr(self._client, "_feedback_callbacks", {}).pop(bytes(self._id(number).uuid), None)
+        goal = self._open.pop(number, _Open())
+        _abandon(goal.future)
+        _abandon(goal.cancelling)
+        # rclpy keeps these for ever if a goal is rejected, or is never answered or ended.
+        for table in ("_feedback_callbacks", "_goal_handles"):
+            getattr(self._client, table, {}).pop(bytes(self._id(number).uuid), None)
 
     def _on_feedback(self, number: int, _: Any) -> None:
         self._reports.append(Report(number, News.UNDER_WAY))
@@ -129,6 +149,7 @@ class Nav2Navigator:
             self._release(number)
             return
         self._reports.append(Report(number, News.UNDER_WAY))
+        self._open[number].cancelled_at = -math.inf  # an earlier request found no goal to cancel
         self._open[number].future = result = handle.get_result_async()
         result.add_done_callback(partial(self._on_result, number))
 
@@ -141,11 +162,25 @@ class Nav2Navigator:
         )
         self._release(number)
 
-    def _on_status(self, message: GoalStatusArray) -> None:
-        active = [
-            bytes(s.goal_info.goal_id.uuid) for s in message.status_list if s.status in _ACTIVE
-        ]
-        self._foreign = any(not goal.startswith(self._mark) for goal in active)
+
+def _lean_navigator(base: Any) -> Any:
+    """Return a ``BasicNavigator`` of whose dozen action clients only ours is waited on.
+
+    The executor goes through every client for every message, also those of TF.
+    """
+
+    class Lean(base):
+        @property
+        def waitables(self) -> list[Any]:
+            return [self.nav_to_pose_client]
+
+    return Lean(node_name="patrol_navigator")
+
+
+def _abandon(future: Any) -> None:
+    """Cancelling a future does not free its request on every distro; a result does."""
+    if future is not None and not future.done():
+        future.set_result(None)
 
 
 def _cause(result: Any) -> str:

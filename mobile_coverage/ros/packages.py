@@ -9,10 +9,10 @@ from typing import Any
 from mobile_coverage.errors import InputError
 
 
-def install_hint(package: str) -> str:
-    """Return the command that installs a ROS package."""
+def install_hint(*packages: str) -> str:
+    """Return the command that installs ROS packages."""
     distro = os.environ.get("ROS_DISTRO", "$ROS_DISTRO")
-    return f"sudo apt install ros-{distro}-{package.replace('_', '-')}"
+    return "sudo apt install " + " ".join(f"ros-{distro}-{p.replace('_', '-')}" for p in packages)
 
 
 def require(module: str, package: str, purpose: str) -> Any:

@@ -1,0 +1,1 @@
+"""What the launch files do. Only ``settings`` works without the launch packages."""
