@@ -1,0 +1,113 @@
+"""The bound on the estimation error of any plan, beside its coverage."""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.metrics.figures import Figures
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.estimation.conditions import Conditions
+from mobile_coverage.planning.estimation.schedule import Schedule
+from mobile_coverage.planning.estimation.steps import move_times, step_for
+from mobile_coverage.planning.estimation.walk import sights
+from mobile_coverage.planning.estimation.wording import refusing_size
+from mobile_coverage.planning.markov import evaluation as markov
+from mobile_coverage.planning.markov.arcs import Mask
+from mobile_coverage.planning.periodic import evaluation as periodic
+from mobile_coverage.planning.periodic.timetable import spaced
+from mobile_coverage.planning.plan import Chain, Cycle, Plan, Routine, Visit
+from mobile_coverage.site.trips import TOUCHING, Trips
+
+_log = logging.getLogger(__name__)
+
+
+def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
+    """Return the figures of the plan's robots, or of ``robots`` of them if that is above 1.
+
+    Every move counts as one step of the process. A bound that diverges is infinite.
+    """
+    site = trips.site
+    assert site.process
+    robots = parameters.robots if parameters.robots > 1 else len(plan.routines)
+    step = _step(trips, plan)
+    model = site.process.over(step)
+    with refusing_size(site, robots):
+        schedule = schedule_of(trips, plan.routines, robots, step)
+        bound = schedule.bound(model)
+    if bound is None:
+        cause = Conditions(model, sights(trips), site.names).divergence(schedule)
+        _log.warning(
+            "the estimation error of this plan %s",
+            f"diverges: {cause}" if cause else "has no finite bound, so it may diverge",
+        )
+    error = bound.cost if bound else np.inf
+    uncertainty = model.per_poi(bound.variances) if bound else np.full(model.pois, np.inf)
+    return _coverage(trips, plan, parameters) | Figures(
+        {"estimation_error": error, "cost": error, "diverged": bound is None, "step": step},
+        {"uncertainty": uncertainty},
+    )
+
+
+def schedule_of(trips: Trips, routines: Sequence[Routine], robots: int, step: float) -> Schedule:
+    """Return the schedule of so many robots. Those that share a cycle are spaced evenly on it."""
+    chains = [routine.transition for routine in routines if isinstance(routine, Chain)]
+    if chains:
+        return Schedule.of_chains([chains[i % len(chains)] for i in range(robots)], sights(trips))
+    cycles: list[Cycle] = []
+    for index, routine in enumerate(routines[:robots]):
+        assert isinstance(routine, Cycle)
+        sharing = len(range(index, robots, len(routines)))
+        cycles += spaced(trips, stepped(trips, routine, step), sharing)
+    return Schedule.of_cycles(cycles, sights(trips), step)
+
+
+def stepped(trips: Trips, cycle: Cycle, step: float) -> Cycle:
+    """Return a cycle whose every pause lasts until its step ends."""
+    pois = [visit.poi for visit in cycle.visits]
+    pauses = np.maximum(step - trips.time[np.roll(pois, 1), pois], 0.0)
+    return Cycle(tuple(map(Visit, pois, pauses.tolist())), cycle.offset)
+
+
+def _step(trips: Trips, plan: Plan) -> float:
+    site = trips.site
+    assert site.process
+    moves = np.any([_moves(routine, len(site.pois)) for routine in plan.routines], axis=0)
+    stated = plan.step or site.process.step
+    if stated is None:
+        return step_for(trips, moves)
+    if site.process.step and not site.process.continuous and stated != site.process.step:
+        _log.warning(
+            "the plan's step is %g s, but the matrices of %s are for %g s; plan again",
+            *(stated, site.source, site.process.step),
+        )
+    times = np.where(moves, move_times(trips), 0.0)
+    if times.max() > stated + TOUCHING:
+        origin, destination = divmod(int(times.argmax()), len(times))
+        raise InputError(
+            f"the plan's step of {stated:g} s is too short for {site.source}: the move from "
+            f"{site.names[origin]!r} to {site.names[destination]!r} takes {times.max():g} s "
+            "with its pause"
+        )
+    return stated
+
+
+def _moves(routine: Routine, pois: int) -> Mask:
+    if isinstance(routine, Chain):
+        return (routine.transition > 0) & routine.transition.any(axis=0)[:, None]
+    moves, stops = np.zeros((pois, pois), dtype=bool), [visit.poi for visit in routine.visits]
+    moves[np.roll(stops, 1), stops] = True
+    return moves
+
+
+def _coverage(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
+    cycles = [routine for routine in plan.routines if isinstance(routine, Cycle)]
+    if not cycles:
+        return markov.evaluate(trips, plan, parameters)
+    if step := plan.step:
+        plan = dataclasses.replace(plan, routines=tuple(stepped(trips, c, step) for c in cycles))
+    return periodic.evaluate(trips, plan, parameters)
