@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     if plan_file:
         load_plan(plan_file, site)
     check_outputs([arguments.report], [*site_files(site), plan_file, *arguments.params])
-    recording = Recording(Trips(site))
+    recording = Recording(Trips(site), max_pose_gap=parameters.max_pose_gap)
     if importlib.util.find_spec("rclpy") is None:
         raise InputError(
             "the demo needs rclpy: source a ROS 2 distro, or without one install this "

@@ -20,6 +20,10 @@ COMMANDS = {
     "plan": ("plan", "optimise a plan and print what to expect"),
     "evaluate": ("evaluate", "long-run figures of any plan, by formula"),
     "simulate": ("simulate", "run a patrol without ROS"),
+    "compare": ("compare", "rank the policies on a site"),
+    "audit": ("audit", "score a recorded patrol"),
+    "import": ("import_", "make a site file from waypoints, a mission or a graph"),
+    "world": ("world", "write a Gazebo world and a matching Nav2 map"),
     "demo": ("demo", "run the real nodes on the built-in vehicle"),
 }
 

@@ -9,7 +9,7 @@ from mobile_coverage.metrics.ledger import Observer
 from mobile_coverage.site.model import Site
 
 # Each takes (site, step, rng) and returns an Observer, or None where it does not apply.
-OBSERVERS: tuple[str, ...] = ()
+OBSERVERS = ("metrics.qom.sampling:observe_events", "metrics.uncertainty:observe_uncertainty")
 
 
 def make_observers(site: Site, step: float | None, rng: np.random.Generator) -> list[Observer]:

@@ -7,8 +7,11 @@ import math
 from collections.abc import Hashable
 
 from mobile_coverage.metrics.ledger import Ledger
+from mobile_coverage.parameters import Parameters
 from mobile_coverage.site.model import Point
 from mobile_coverage.site.sensing import Sensing
+
+_SPEED_ALLOWANCE = 3.0  # times the site's speed
 
 
 class Tracker:
@@ -70,3 +73,10 @@ class Tracker:
         """Forget the last poses, so that nothing is credited between them and the next."""
         self.flush()
         self.latest.clear()
+
+
+def tune_tracker(tracker: Tracker, parameters: Parameters, speed: float) -> None:
+    """Set which measured poses the tracker refuses to join; ``speed`` is the site's."""
+    tracker.max_pose_gap = parameters.max_pose_gap
+    tracker.max_jump = parameters.max_pose_jump
+    tracker.max_speed = _SPEED_ALLOWANCE * speed

@@ -22,16 +22,18 @@ def is_ros_builtin(name: str) -> bool:
     return name.split(".")[0] in ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
-def load_parameters(files: Sequence[Path] = (), assignments: Sequence[str] = ()) -> Parameters:
+def load_parameters(
+    files: Sequence[str | Path] = (), assignments: Sequence[str] = ()
+) -> Parameters:
     """Return the defaults, overridden by each file and then by each ``name:=value``."""
     return Parameters(**given_values(files, assignments))
 
 
-def given_values(files: Sequence[Path], assignments: Sequence[str]) -> dict[str, Any]:
+def given_values(files: Sequence[str | Path], assignments: Sequence[str]) -> dict[str, Any]:
     """Return only the values that the files and assignments set."""
     values: dict[str, Any] = {}
     for path in files:
-        values.update(_read_file(path))
+        values.update(_read_file(Path(path)))
     values.update(_parse_assignment(text) for text in assignments)
     return values
 

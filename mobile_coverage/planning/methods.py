@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ PACKAGES = {
 }
 
 _NOT_SHAPING = ("site", "state_dir", "robot_names", "replan_drift")
+
+_log = logging.getLogger(__name__)
 
 
 def make_plan(trips: Trips, parameters: Parameters, budget: Budget | None = None) -> Plan:
@@ -51,4 +54,11 @@ def evaluate_plan(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
     if plan.method == "estimation" and trips.site.process:
         method = plan.method
     figures: Figures = load(f"{PACKAGES[method]}.evaluation:evaluate")(trips, plan, parameters)
+    if isinstance(plan.routines[0], Chain):
+        if parameters.robots > 1 and method == "markov":
+            _log.warning(
+                "a Markov plan's predictions are for one robot; simulate gives the fleet's"
+            )
+        if trips.site.has_events and (parameters.robots == 1 or method == "markov"):
+            figures |= load("planning.periodic.qom.chains:chain_qom")(trips, plan, parameters)
     return figures

@@ -8,12 +8,12 @@ from typing import Any
 from mobile_coverage.files.fields import Field
 from mobile_coverage.metrics.alarms import Alarm
 from mobile_coverage.metrics.ledger import Ledger
-from mobile_coverage.metrics.tracker import Tracker
+from mobile_coverage.metrics.tracker import Tracker, tune_tracker
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.patrol.navigator import Pose
 from mobile_coverage.ros.clock import PatrolClock
 from mobile_coverage.ros.node import PatrolNode
-from mobile_coverage.ros.poses import PoseFeed, tune_tracker
+from mobile_coverage.ros.poses import PoseFeed
 from mobile_coverage.site.sensing import Sensing
 
 

@@ -80,7 +80,14 @@ class Monitor(PatrolNode):
         self._save()
 
     def _publish(self) -> None:
-        """Publish what has a listener; with many PoIs, messages cost more than the ledger."""
+        if self._new_times:
+            self._new_times = False
+            self._times.publish(topics.json_message(self._trip_times.to_json()))
+        # With many PoIs the messages cost more than the ledger, so only wanted ones are made.
+        publishers = (*self._arrays.values(), self._summary, self._markers)
+        wanted = [publisher for publisher in publishers if publisher.get_subscription_count()]
+        if not wanted:
+            return
         ledger, tracker = self._account.ledger, self._account.tracker
         now = self._account.clock.read()
         figures = ledger.figures(now) | Figures(
@@ -92,16 +99,13 @@ class Monitor(PatrolNode):
             }
         )
         for figure, publisher in self._arrays.items():
-            if figure in figures.pois and publisher.get_subscription_count():
+            if figure in figures.pois and publisher in wanted:
                 publisher.publish(topics.labelled_array(self.site.names, figures.pois[figure]))
-        if self._summary.get_subscription_count():
+        if self._summary in wanted:
             self._summary.publish(topics.json_message(figures.to_json(self.site.names)))
-        if self._markers.get_subscription_count():
+        if self._markers in wanted:
             starved = overdue(self.site, ledger.open_gaps(now), self.parameters.alarm_gap)
             self._markers.publish(poi_markers(self.site, figures, starved))
-        if self._new_times:
-            self._new_times = False
-            self._times.publish(topics.json_message(self._trip_times.to_json()))
 
     def _on_plan(self, plan: Plan) -> None:
         """Run the covariance recursion at the plan's step, afresh whenever that changes."""

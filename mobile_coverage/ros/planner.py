@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import queue
 import threading
 from collections.abc import Iterator
@@ -18,10 +17,9 @@ from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.methods import make_plan, planning_values
 from mobile_coverage.planning.plan import Plan
-from mobile_coverage.planning.plan_file import format_plan, plan_to_json, read_plan
+from mobile_coverage.planning.plan_file import format_plan
 from mobile_coverage.ros import topics
 from mobile_coverage.ros.node import PatrolNode
-from mobile_coverage.site.fingerprint import fingerprint
 from mobile_coverage.site.trips import Trips
 
 _RUNS_TO_TRUST = 20  # trips measured before their times cause a new plan
@@ -72,9 +70,11 @@ class Planner(PatrolNode):
 
     def _replan(self) -> tuple[bool, str]:
         self._wanted = True
+        if self._learned.runs:
+            self._assumed.restore(Field(self._learned.to_json(), topics.TRIP_TIMES))
         if self._search:
             self._search.cancel()
-        return True, f"planning with {self._learned.runs} measured trips; watch {topics.PLAN}"
+        return True, f"planning with {self._assumed.runs} measured trips; watch {topics.PLAN}"
 
     def _work(self) -> None:
         if self._search and not self._results.empty():
@@ -83,7 +83,6 @@ class Planner(PatrolNode):
                 self._conclude(result)
         if self._wanted and self._search is None:
             self._wanted, self._search = False, Budget(self.parameters.time_limit)
-            self._assumed.restore(Field(self._learned.to_json(), topics.TRIP_TIMES))
             trips = self._trips.with_times(self._assumed.estimate())
             arguments = (trips, self.parameters, self._search)
             threading.Thread(target=self._compute, args=arguments, daemon=True).start()
@@ -100,28 +99,16 @@ class Planner(PatrolNode):
                 raise result  # with no plan to stand by, staying up would only hide the fault
             self._failure = str(result) if isinstance(result, InputError) else repr(result)
         else:
-            self._publish(result)
+            self._plan, self._failure = result, None
+            self._publisher.publish(String(data=format_plan(result)))
+            self.get_logger().info(f"published a {result.method} plan for {len(result.pois)} PoIs")
             if self._store:
-                self._store.save(
-                    {"plan": plan_to_json(result), "trip_times": self._assumed.to_json()}
-                )
+                self._store.save({"trip_times": self._assumed.to_json()})
         self.diagnose()
 
-    def _publish(self, plan: Plan) -> None:
-        self._plan, self._failure = plan, None
-        self._publisher.publish(String(data=format_plan(plan)))
-        self.get_logger().info(f"published a {plan.method} plan for {len(plan.pois)} PoIs")
-
     def _restore(self, saved: Field) -> None:
-        """Publish the saved plan again if the site and the parameters are as they were."""
-        if saved["plan"]["fingerprint"]["settings"].text() != fingerprint(self.site).settings:
-            return
-        plan = read_plan(saved["plan"], self.site)
-        self._learned.restore(saved["trip_times"])
+        """Only the trip times are kept: the site's files may have been edited since."""
         self._assumed.restore(saved["trip_times"])
-        if plan.parameters == json.loads(json.dumps(planning_values(self.parameters))):
-            self._wanted = False
-            self._publish(plan)
 
     def _on_trip_times(self, message: String) -> None:
         try:

@@ -12,7 +12,6 @@ from nav_msgs.msg import Odometry
 
 from mobile_coverage.metrics.alarms import Alarm, Level
 from mobile_coverage.metrics.tracker import Tracker
-from mobile_coverage.parameters import Parameters
 from mobile_coverage.patrol.navigator import Pose
 from mobile_coverage.ros import topics
 from mobile_coverage.ros.clock import PatrolClock
@@ -24,15 +23,7 @@ _MESSAGES = {
     "pose": (PoseStamped, "pose"),
     "pose_with_covariance": (PoseWithCovarianceStamped, "pose"),
 }
-_SPEED_ALLOWANCE = 3.0  # times the site's speed
 _JUMP_SHOWN = 10.0  # s of wall time
-
-
-def tune_tracker(tracker: Tracker, parameters: Parameters, speed: float) -> None:
-    """Set which poses the tracker refuses to join."""
-    tracker.max_pose_gap = parameters.max_pose_gap
-    tracker.max_jump = parameters.max_pose_jump
-    tracker.max_speed = _SPEED_ALLOWANCE * speed
 
 
 class PoseFeed:

@@ -69,11 +69,10 @@ def test_learned_trip_times_restore_the_shares_of_a_slow_vehicle(ros):
       - {name: b, x: 8, y: 0}
       - {name: c, x: 4, y: 7}
     """
-    settings = ros.settings(text, seed=1, speed_factor=0.7)
+    settings = ros.settings(text, seed=1, speed_factor=0.7, state_dir=str(ros.folder))
     plans = ros.listen_json(topics.PLAN, topics.LATCHED)
     figures = ros.listen_json(topics.FIGURES)
-    for role in ROLES:
-        ros.start(role, settings)
+    planner, *_ = [ros.start(role, settings) for role in ROLES]
 
     def deviation_over(seconds):
         first = measured_until(ros, figures, figures[-1]["duration"] + 60)
@@ -93,9 +92,14 @@ def test_learned_trip_times_restore_the_shares_of_a_slow_vehicle(ros):
     assert after < 3 < before
     assert len(plans) == 2
 
+    planner.process.kill()
+    ros.start("planner", settings)
+    ros.until(lambda: len(plans) == 3, "a plan from the saved trip times")
+    assert plans[2]["pauses"] == pytest.approx(plans[1]["pauses"])
+
 
 def test_the_planner_replans_on_request_and_on_a_changed_parameter(ros):
-    settings = ros.settings(SQUARE, seed=1, state_dir=str(ros.folder / "state"))
+    settings = ros.settings(SQUARE, seed=1)
     planner = ros.start("planner", settings)
     ros.until(lambda: "published" in planner.output(), "the first plan")
     plans = ros.listen_json(topics.PLAN, topics.LATCHED)
@@ -112,16 +116,11 @@ def test_the_planner_replans_on_request_and_on_a_changed_parameter(ros):
     assert ros.set_parameters("planner", min_entropy=50).successful
     assert "the last plan stands" in ros.alarm("/planner: planning", 2)
 
-    planner.process.kill()
-    ros.start("planner", settings | {"min_entropy": 1.0})
-    ros.until(lambda: len(plans) == 4, "the saved plan")
-    assert plans[3] == plans[2]
-
 
 def test_the_planner_answers_while_it_plans(ros):
-    pois = "".join(f"\n- {{name: p{i}, x: {i * 7 % 101}, y: {i * 13 % 97}}}" for i in range(60))
+    pois = "".join(f"\n- {{name: p{i}, x: {i * 7 % 101}, y: {i * 13 % 97}}}" for i in range(1000))
     text = f"speed: 1\nsensing_range: 1\npause: 1\npois:{pois}"
-    settings = ros.settings(text, objective="paper", solver="perturbed", time_limit=3600.0)
+    settings = ros.settings(text, seed=1)
     plans = ros.listen(String, topics.PLAN, topics.LATCHED)
     planner = ros.start("planner", settings)
     assert ros.alarm("/planner: planning", 0) == "under way"
