@@ -37,7 +37,12 @@ def read_parameters(arguments: argparse.Namespace, plan: Plan | None = None) -> 
 
 def site_files(site: Site) -> list[Path | None]:
     """Return the files that a site was read from."""
-    return [Path(site.source), site.map, site.keepout]
+    return [
+        Path(site.source),
+        site.map,
+        site.keepout,
+        *(site.process.files if site.process else ()),
+    ]
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:

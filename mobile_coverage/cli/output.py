@@ -27,6 +27,8 @@ def print_overall(result: dict[str, Any]) -> None:
     for key, label in OVERALL.items():
         if result.get(key) is not None:
             print(f"{label.name}: {label.format(result[key])} {label.unit}".rstrip())
+    if result.get("diverged"):
+        print("estimation error: grows without bound")
 
 
 def print_figures(result: dict[str, Any], as_json: bool) -> None:

@@ -23,7 +23,7 @@ class Files(Group):
     )
     state_dir: str | None = declare(
         None,
-        "Folder that keeps the ledger, the plan and trip times over restarts. Unset: nothing is saved.",
+        "Folder that keeps the ledger, plan and trip times over restarts. Unset: nothing is saved.",
         nodes=["planner", *_TRACKERS],
     )
     save_period: float = declare(

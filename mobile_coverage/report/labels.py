@@ -47,6 +47,7 @@ OVERALL = {
     "estimation_error": Label("estimation error", "", 5),
     "bound": Label("bound on any schedule", "", 4),
     "bound_gap": Label("distance from the bound", "%", 2),
+    "step": Label("step", "s"),
     "period": Label("period", "s"),
     "caught": Label("intruder caught", "%", 1, 100),
     "intruder_time": Label("intruder needs", "s"),

@@ -33,7 +33,7 @@ _ARRAYS = {
     "undercoverage": "undercoverage",
     "idleness": "idleness",
     "max_gap": "max_gap",
-    "uncertainty": "uncertainty",
+    "uncertainty": "uncertainty_now",
 }
 
 
@@ -61,6 +61,7 @@ class Monitor(PatrolNode):
             on_event = partial(self._on_event, prefix)
             self.create_subscription(String, prefix + topics.EVENTS, on_event, topics.RELIABLE)
         if self.site.process:
+            self._observe(None)
             PlanFeed(self, topics.PLAN, self._on_plan)
         self.every(self.parameters.publish_period, self._publish)
 
@@ -108,11 +109,14 @@ class Monitor(PatrolNode):
             self._markers.publish(poi_markers(self.site, figures, starved))
 
     def _on_plan(self, plan: Plan) -> None:
-        """Run the covariance recursion at the plan's step, afresh whenever that changes."""
         if plan.step != self._step:
-            self._step = plan.step
-            observer = observe_uncertainty(self.site, plan.step, np.random.default_rng())
-            self._account.ledger.observers = [observer] if observer else []
+            self._observe(plan.step)
+
+    def _observe(self, step: float | None) -> None:
+        """Run the covariance recursion afresh, at the plan's step or else the site's."""
+        self._step = step
+        observer = observe_uncertainty(self.site, step, np.random.default_rng())
+        self._account.ledger.observers = [observer] if observer else []
 
     def _on_event(self, robot: str, message: String) -> None:
         try:
