@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from pathlib import Path
 
 from mobile_coverage.errors import InputError
@@ -19,6 +20,7 @@ FORMATS = {
     "patrol_graph": "a patrolling_sim graph",
     "points_csv": "a CSV of points",
 }
+_TOP_KEYS = ("waypoints", "mission", "features")
 
 
 def read_draft(path: Path, datum: Datum | None = None) -> tuple[str, Draft]:
@@ -38,7 +40,10 @@ def read_draft(path: Path, datum: Datum | None = None) -> tuple[str, Draft]:
             f"{path}: is a Nav2 map, which holds no points to watch. Import your waypoints "
             f"with --map {path}, or name it under 'map' in a site file"
         )
+    for key in source.keys:
+        for close in difflib.get_close_matches(key.lower(), _TOP_KEYS, n=1, cutoff=0.75):
+            raise InputError(f"{path}: unknown key {key!r}; did you mean {close!r}?")
     raise InputError(
-        f"{path}: has no key 'waypoints', 'mission' or 'features'; "
-        f"expected {', '.join(FORMATS.values())}"
+        f"{path}: has none of the keys {', '.join(_TOP_KEYS)}; "
+        f"import reads {', '.join(FORMATS.values())}"
     )

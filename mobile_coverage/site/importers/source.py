@@ -39,10 +39,14 @@ class Source:
             document = parse_yaml(text, str(path))
         return cls(path, text, document, datum)
 
-    def has(self, key: str) -> bool:
-        """Whether the file is a mapping with this key."""
+    @property
+    def keys(self) -> list[str]:
+        """The document's top keys, if it is a mapping."""
         value = self.document and self.document.value
-        return isinstance(value, dict) and key in value
+        return list(value) if isinstance(value, dict) else []
+
+    def has(self, key: str) -> bool:
+        return key in self.keys
 
     def __getitem__(self, key: str) -> Field:
         return (self.document or Field({}, str(self.path)))[key]

@@ -1,0 +1,1 @@
+"""Recorded patrols: traces and bags, read into tracks and replayed into the ledger."""
