@@ -113,12 +113,14 @@ def _candidates(
     given: dict[str, Any] = given_values(arguments.params, arguments.assignments)
     if parameters.robots > 1:
         given["robots"] = parameters.robots
-    candidates = candidates_for(site, given, own)
-    if arguments.only is not None:
-        candidates = only(candidates, [name.strip() for name in arguments.only.split(",")])
     if arguments.sweep and arguments.sweep[1:]:
         raise InputError("--sweep: one parameter at a time; set the others with -p")
-    return Sweep.parse(arguments.sweep[0]).applied(candidates) if arguments.sweep else candidates
+    sweep = Sweep.parse(arguments.sweep[0]) if arguments.sweep else None
+    fleet = parameters.robots > 1 or bool(sweep and sweep.has_fleet)
+    candidates = candidates_for(site, given, own, fleet)
+    if arguments.only is not None:
+        candidates = only(candidates, [name.strip() for name in arguments.only.split(",")])
+    return sweep.applied(candidates) if sweep else candidates
 
 
 def _setup(arguments: argparse.Namespace, trips: Trips, parameters: Parameters) -> Setup:

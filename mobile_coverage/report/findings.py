@@ -33,12 +33,18 @@ def pose_alarms(recording: Recording, astray: float) -> Iterator[Alarm]:
         )
 
 
+def never_covered(site: Site, shares: Floats) -> list[int]:
+    """Return the wanted PoIs that got no share at all."""
+    return [int(poi) for poi in np.flatnonzero((site.targets > 0) & (shares == 0))]
+
+
 def coverage_alarms(site: Site, shares: Floats, gaps: Floats, alarm_gap: float) -> Iterator[Alarm]:
     """Yield the wanted PoIs that were never covered, then the others that waited too long."""
-    unseen = (site.targets > 0) & (shares == 0)
-    for poi in np.flatnonzero(unseen):
+    unseen, gaps = never_covered(site, shares), gaps.copy()
+    gaps[unseen] = 0
+    for poi in unseen:
         yield Alarm(f"PoI {site.names[poi]}", Level.ERROR, "never covered")
-    yield from gap_alarms(site, np.where(unseen, 0.0, gaps), alarm_gap)
+    yield from gap_alarms(site, gaps, alarm_gap)
 
 
 def plan_alarms(plan: Plan | None) -> Iterator[Alarm]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from mobile_coverage.parameters import DECLARATIONS, Parameters
 from mobile_coverage.parameters.sources import format_value
 from mobile_coverage.planning.plan import Plan
 from mobile_coverage.report.backdrop import USE_COLOURS
-from mobile_coverage.report.findings import coverage_alarms, plan_alarms, pose_alarms
+from mobile_coverage.report.findings import coverage_alarms, never_covered, plan_alarms, pose_alarms
 from mobile_coverage.report.html import COLOURS, write_page
 from mobile_coverage.report.labels import OVERALL, PER_POI
 from mobile_coverage.report.recording import Recording
@@ -20,6 +21,8 @@ from mobile_coverage.report.scales import Scale
 from mobile_coverage.report.site_map import site_map
 from mobile_coverage.report.strips import timelines
 from mobile_coverage.site.model import Floats
+
+_LONGEST_LIST = 60  # PoIs; a longer one scrolls, with the worst on top
 
 _Numbers = dict[str, float | None]
 
@@ -34,13 +37,17 @@ def write_report(
 ) -> None:
     """Write one file that needs no network. ``result`` is the JSON form of the figures."""
     site = recording.trips.site
+    plan = plan if parameters.policy == "plan" else None
     # One robot's plan predicts nothing about a fleet that shares it.
-    predicted = plan.predicted if plan and len(plan.routines) == parameters.robots else {}
+    robots = max(parameters.robots, len(recording.robots))
+    predicted = plan.predicted if plan and len(plan.routines) == robots else {}
     measured, expected = _per_poi(result, site.names), _per_poi(predicted, site.names)
     gaps = _column(measured, "max_gap")
     late = overdue(site, gaps, parameters.alarm_gap)
-    picture = site_map(recording, late)
     shares = _column(measured, "share")
+    picture = site_map(recording, {*late, *never_covered(site, shares)})
+    pois = list(zip(site.pois, measured, expected, strict=True))
+    large = len(pois) > _LONGEST_LIST
     largest_share = np.max([site.targets, shares, _column(expected, "share")])
     write_page(
         path,
@@ -49,7 +56,7 @@ def write_report(
         site=site,
         site_name=Path(site.source).name,
         plan=plan,
-        robots=_robot_names(recording, parameters),
+        robots=_robot_colours(recording, parameters),
         alarms=[
             *pose_alarms(recording, picture.astray),
             *plan_alarms(plan),
@@ -57,7 +64,10 @@ def write_report(
         ],
         overall=_numbers(result, OVERALL),
         predicted=_numbers(predicted, OVERALL),
-        pois=list(zip(site.pois, measured, expected, strict=True)),
+        pois=pois,
+        large=large,
+        by_share=[pois[i] for i in np.argsort(shares - site.targets)] if large else pois,
+        by_gap=[pois[i] for i in np.argsort(-gaps)] if large else pois,
         columns=[key for key in PER_POI if any(poi[key] is not None for poi in measured)],
         late=late,
         map=picture,
@@ -68,7 +78,6 @@ def write_report(
         settings=changed_parameters(parameters),
         OVERALL=OVERALL,
         PER_POI=PER_POI,
-        COLOURS=COLOURS,
         USE_COLOURS=USE_COLOURS,
     )
 
@@ -97,9 +106,11 @@ def _column(pois: list[_Numbers], key: str) -> Floats:
     return np.array([poi[key] or 0.0 for poi in pois])
 
 
-def _robot_names(recording: Recording, parameters: Parameters) -> list[str]:
-    fleet = dict(enumerate(parameters.fleet))
-    return [
-        fleet.get(robot, f"robot{robot + 1}") if isinstance(robot, int) else str(robot)
-        for robot in recording.robots
+def _robot_colours(recording: Recording, parameters: Parameters) -> list[tuple[str, str]]:
+    """Return each robot's name and colour, with robot2 before robot10."""
+    names: dict[Hashable, str] = dict(enumerate(parameters.fleet))
+    robots = [
+        (names.get(robot, str(robot)), COLOURS[index % len(COLOURS)])
+        for robot, index in recording.robots.items()
     ]
+    return sorted(robots, key=lambda robot: (len(robot[0]), robot[0]))

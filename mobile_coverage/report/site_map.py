@@ -88,8 +88,10 @@ def site_map(recording: Recording, overdue: Collection[int]) -> SiteMap:
 
 
 def _markers(site: Site, frame: Frame, overdue: Collection[int]) -> list[Marker]:
-    largest = float(np.clip(90 / math.sqrt(len(site.pois)), 3.5, 10))
-    radii = np.maximum(largest * np.sqrt(site.targets / site.targets.max()), 2).round(1)
+    largest = float(np.clip(90 / math.sqrt(len(site.pois)), 4, 10))
+    radii = np.maximum(largest * np.sqrt(site.targets / site.targets.max()), 0.45 * largest).round(
+        1
+    )
     places = frame.pixels(site.positions).round(1).tolist()
     return [
         Marker(name, x, y, float(radii[i]), i in overdue)

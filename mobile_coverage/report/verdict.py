@@ -39,7 +39,7 @@ def setup_lines(ranking: Ranking) -> Iterator[str]:
     )
     step = max(trial.figures.overall.get("intruder_step", 0) for trial in ranking.trials)
     exact = f"exact up to a time step of {step:g} s" if step else "exact"
-    yield f"The intruder needs {setup.intruder_time:,.10g} s. For plans, his chance is {exact}."
+    yield f"The intruder needs {setup.intruder_time:,.10g} s. For plans, the figure is {exact}."
     if any(trial.scores["caught"].at_most for trial in ranking.trials):
         yield "≤ is against one who strikes as the robot leaves; a cleverer one is caught less."
 
@@ -54,6 +54,8 @@ def verdict_lines(ranking: Ranking) -> Iterator[str]:
     if ranking.rivals:
         rivals = _listed([trial.candidate.name for trial in ranking.rivals])
         yield f"These runs cannot tell it from {rivals}."
+    if metric == "caught" and not winner.scores[metric].mean:
+        yield "None catches an intruder as quick as this; try a longer --intruder, or more robots."
     if winner.abandoned:
         yield "Every candidate abandons a PoI; the runs may be too short for this site."
 

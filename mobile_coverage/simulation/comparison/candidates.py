@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,10 +15,8 @@ from mobile_coverage.site.model import Site
 
 OWN = "own"
 
-# Settings that make a planner or a policy worth a second look.
-_VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
-    "markov-patrol": {"markov-random": {"entropy_weight": 1.0}},
-}
+_RANDOM_ENTROPY_WEIGHT = 1.0
+_DIVISIBLE = ("markov-patrol", "wrw")
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,7 @@ class Candidate:
     values: dict[str, Any]
     plan: Plan | None = None
     obstacle: str | None = None
+    varies: str = ""  # the parameter in which it differs from another candidate
     setting: str = ""  # its value in a sweep, as name=value
     place: int = 0  # which of the sweep's values that is
 
@@ -45,12 +43,17 @@ class Candidate:
         return self.values["policy"] == "plan" and self.plan is None
 
 
-def candidates_for(site: Site, given: Mapping[str, Any], own: Plan | None) -> list[Candidate]:
-    """Return every candidate; without a plan of his ``own``, the user drives the file's order."""
+def candidates_for(
+    site: Site, given: Mapping[str, Any], own: Plan | None, fleet: bool
+) -> list[Candidate]:
+    """Return every candidate, with those that only a ``fleet`` can be.
+
+    With no plan of their ``own``, users are taken to drive the PoIs in the file's order.
+    """
     given = {name: value for name, value in given.items() if name != "plan"}
     found = [_own_loop(site, given | {"policy": "plan"}, own), *_planners(site, given)]
     found += [Candidate(name, given | {"policy": name}) for name in POLICIES if name != "plan"]
-    return [variant for candidate in found for variant in _variants(candidate)]
+    return [variant for candidate in found for variant in _variants(candidate, fleet)]
 
 
 def only(candidates: Sequence[Candidate], names: Sequence[str]) -> list[Candidate]:
@@ -90,7 +93,14 @@ def _planners(site: Site, given: dict[str, Any]) -> Iterator[Candidate]:
             yield Candidate(family, values, obstacle=obstacle)
 
 
-def _variants(candidate: Candidate) -> Iterator[Candidate]:
+def _variants(candidate: Candidate, fleet: bool) -> Iterator[Candidate]:
     yield candidate
-    for family, values in _VARIANTS.get(candidate.family, {}).items():
-        yield dataclasses.replace(candidate, family=family, values=candidate.values | values)
+    family, values = candidate.family, candidate.values
+    if family == "markov-patrol":
+        # Robots that avoid each other's targets would have no exact intruder's view.
+        apart = {"coordination": "global"} if fleet else {}
+        random = apart | values | {"entropy_weight": _RANDOM_ENTROPY_WEIGHT}
+        yield Candidate("markov-random", random, varies="entropy_weight")
+    if family in _DIVISIBLE and fleet and "coordination" not in values:
+        divided = values | {"coordination": "divided"}
+        yield Candidate(f"{family.partition('-')[0]}-divided", divided, varies="coordination")

@@ -61,10 +61,16 @@ class Ranking:
 
     def front(self, first: str, second: str) -> list[Trial]:
         """Return the trials that none beats on both metrics, from the best on the first."""
+        metrics = (first, second)
+        known = (
+            trial
+            for trial in self.trials
+            if not trial.abandoned
+            and all(m in trial.scores and not trial.scores[m].at_most for m in metrics)
+        )
         front: list[Trial] = []
-        for trial in sorted(self.trials, key=lambda t: [_standing(t, m) for m in (first, second)]):
-            demoted = any(any(_standing(trial, metric)[0]) for metric in (first, second))
-            if not demoted and all(_standing(trial, second) < _standing(t, second) for t in front):
+        for trial in sorted(known, key=lambda t: [_standing(t, metric) for metric in metrics]):
+            if not front or _standing(trial, second) < _standing(front[-1], second):
                 front.append(trial)
         return front
 
@@ -104,9 +110,10 @@ def rank(
 
 
 def _standing(trial: Trial, metric: str) -> tuple[tuple[bool, bool, bool], float]:
-    """Abandoning a PoI ranks below any figure, and a mere bound below any known one."""
+    """Abandoning a PoI ranks below any figure, and a mere bound below any sure chance above 0."""
     score = trial.scores.get(metric)
-    demotions = (score is None, bool(trial.abandoned), bool(score and score.at_most))
+    unsure = metric == "caught" and bool(score and (score.at_most or not score.mean))
+    demotions = (score is None, bool(trial.abandoned), unsure)
     return demotions, METRICS[metric].sign * float(f"{score.mean:.9g}") if score else math.inf
 
 

@@ -14,7 +14,6 @@ from mobile_coverage.parameters.estimation import Estimation
 from mobile_coverage.parameters.markov import Markov
 from mobile_coverage.parameters.periodic import Periodic
 from mobile_coverage.parameters.planning import METHODS
-from mobile_coverage.parameters.policy import Policy
 from mobile_coverage.simulation.comparison.candidates import Candidate
 
 MOST_VALUES = 50
@@ -24,8 +23,7 @@ _METHOD_OF = {
     for method, group in (("markov", Markov), ("periodic", Periodic), ("estimation", Estimation))
     for field in dataclasses.fields(group)
 }
-_FLEET = ("robots", "coordination")
-_WRW = {field.name for field in dataclasses.fields(Policy)} - {"policy", "robot_names", *_FLEET}
+_WRW = ("adaptive", "max_trip_length", "pause_scale")
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,16 @@ class Sweep:
         values = (convert(name, Field(word.strip(), source)) for word in words)
         return cls(name, tuple(dict.fromkeys(values)))
 
+    @property
+    def has_fleet(self) -> bool:
+        """Whether it tries more than one robot."""
+        return self.name == "robots" and max(self.values) > 1
+
     def applied(self, candidates: Sequence[Candidate]) -> list[Candidate]:
-        """Return the candidates, those that the parameter steers once for each value."""
+        """Return the candidates, those that the parameter steers once for each value.
+
+        A variant that differs in this very parameter would only repeat its original.
+        """
         if not any(self._steers(candidate) for candidate in candidates):
             raise InputError(
                 f"--sweep: {self.name} steers none of the candidates that can run here; "
@@ -59,17 +65,19 @@ class Sweep:
             )
         swept: list[Candidate] = []
         for candidate in candidates:
-            for each in self._each(candidate) if self._steers(candidate) else [candidate]:
-                # A variant that differs only in the swept parameter would run twice.
-                if not any((c.values, c.plan) == (each.values, each.plan) for c in swept):
-                    swept.append(each)
+            if not self._steers(candidate):
+                swept.append(candidate)
+            elif candidate.varies != self.name or len(candidates) == 1:
+                swept += self._each(candidate)
         return swept
 
     def _steers(self, candidate: Candidate) -> bool:
         if candidate.obstacle:
             return False
-        if self.name in _FLEET:
+        if self.name == "robots":
             return True
+        if self.name == "coordination":
+            return bool(candidate.values.get("robots", 1) > 1)
         if not candidate.needs_planner:
             return self.name in _WRW and candidate.values["policy"] == "wrw"
         return self.name in ("solver", "time_limit") or (
@@ -82,6 +90,8 @@ class Sweep:
             if self.name == "solver" and value not in METHODS[values["method"]][1]:
                 continue
             if self.name == "robots":
+                if value == 1 and candidate.varies == "coordination":
+                    continue
                 names = values.pop("robot_names", ())[:value]
                 values |= {"robot_names": names} if len(names) == value else {}
             text = f"{value:.10g}" if isinstance(value, float) else str(value).lower()

@@ -15,7 +15,7 @@ from mobile_coverage.errors import InputError
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.intruder.evaluation import intruder_figures
+from mobile_coverage.planning.intruder.evaluation import followed_as_written, intruder_figures
 from mobile_coverage.planning.methods import make_plan
 from mobile_coverage.planning.plan import Plan
 from mobile_coverage.simulation.comparison.ambush import Ambush
@@ -117,8 +117,10 @@ def _run(trips: Trips, parameters: Parameters, plan: Plan | None, setup: Setup) 
 
 
 def _exact_view(trips: Trips, plan: Plan | None, parameters: Parameters, seconds: float) -> Figures:
+    if plan is None or not followed_as_written(plan, parameters):
+        return Figures()
     try:
-        return intruder_figures(trips, plan, parameters, seconds) if plan else Figures()
+        return intruder_figures(trips, plan, parameters, seconds)
     except InputError as error:
         _log.warning("%s", error)
         return Figures()
