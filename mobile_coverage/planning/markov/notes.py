@@ -40,8 +40,8 @@ def missed_shares(site: Site, figures: Figures) -> Iterator[str]:
         yield (
             f"the target shares are not met: the deviation is {deviation:.1f}%, and "
             f"{site.names[worst]!r} gets {100 * share[worst]:.3g}% for a target of "
-            f"{100 * site.targets[worst]:.3g}%; raise coverage_weight or time_limit, unless overlapping "
-            "ranges tie the PoIs' shares together"
+            f"{100 * site.targets[worst]:.3g}%; raise coverage_weight or time_limit, unless "
+            "overlapping ranges tie the PoIs' shares together"
         )
 
 

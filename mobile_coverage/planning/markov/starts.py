@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from mobile_coverage.planning.budget import Budget
@@ -27,8 +29,8 @@ def tour_moves(ways: Ways, stops: Mask, rng: np.random.Generator, budget: Budget
     pois = np.flatnonzero(stops).tolist()
     walk = ways.closed(shortest_order(ways.time, pois, rng, budget, min(len(pois), _MOST_KICKS)))
     counts = np.zeros_like(ways.time)
-    np.add.at(counts, (walk, np.roll(walk, -1)), 1)
-    np.fill_diagonal(counts, 0)
+    for origin, destination in pairwise(walk + walk[:1]):
+        counts[origin, destination] += origin != destination
     return counts
 
 

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy.linalg.blas import dnrm2
 
 from mobile_coverage.planning.markov.arcs import Arcs
 from mobile_coverage.planning.markov.cost import Cost, Point, gradient_at, value_at
@@ -87,7 +88,7 @@ def perturbed(landscape: Landscape, rng: np.random.Generator) -> Iterator[Floats
     for count in itertools.count(2):
         yield chance
         gradient = landscape.gradient(chance)
-        noise = rng.normal(0, _NOISE * np.sqrt(np.mean(gradient**2)), len(gradient))
+        noise = rng.normal(0, _NOISE * dnrm2(gradient) / math.sqrt(len(gradient)), len(gradient))
         gradient += landscape.projected(noise)
         step = _best_step(landscape, chance, gradient) or rng.random() * _room(chance, gradient)
         trial = chance - step * gradient
