@@ -39,7 +39,7 @@ class Policy(Group):
     )
     pause_scale: float | None = _tuning(
         None,
-        "WRW's P: the longest pause; 0 keeps to the site's pauses. Unset: ten usual moves.",
+        "WRW's P: the longest pause; 0 keeps to the site's pauses. Unset: five usual moves.",
         unit="s",
         low=0,
         high=1e9,

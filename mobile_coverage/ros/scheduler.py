@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterator
 
-from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
-from mobile_coverage.errors import InputError, suggestion
 from mobile_coverage.files.fields import Field
 from mobile_coverage.metrics.alarms import Alarm
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.parameters.policy import Policy as PolicyParameters
 from mobile_coverage.patrol.driver import Moment
 from mobile_coverage.patrol.health import patrol_alarms
-from mobile_coverage.patrol.machine import Event, Patrol, State
+from mobile_coverage.patrol.machine import Patrol
 from mobile_coverage.patrol.navigator import Pose
 from mobile_coverage.patrol.policies import make_policy
 from mobile_coverage.patrol.policies.base import Briefing, robot_rng
+from mobile_coverage.patrol.status import Event, State
 from mobile_coverage.planning.plan import Plan
 from mobile_coverage.ros import topics
 from mobile_coverage.ros.account import Account
+from mobile_coverage.ros.controls import Controls
 from mobile_coverage.ros.direct import DirectNavigator
+from mobile_coverage.ros.fleet_link import FleetLink, place_in_fleet
 from mobile_coverage.ros.nav2 import Nav2Navigator
 from mobile_coverage.ros.node import PatrolNode
 from mobile_coverage.ros.plan_feed import PlanFeed
@@ -32,7 +32,7 @@ from mobile_coverage.site.trips import Trips
 
 _WATCH_PERIOD = 0.25  # s between ticks while no poses come
 _LAST_WORDS = 0.2  # s for the stop command to leave the process
-_POLICY_PARAMETERS = {"seed", *PolicyParameters.__dataclass_fields__}
+_POLICY_PARAMETERS = {"seed", *PolicyParameters.__dataclass_fields__} - {"silence_timeout"}
 
 
 class Scheduler(PatrolNode):
@@ -41,7 +41,7 @@ class Scheduler(PatrolNode):
     def __init__(self) -> None:
         super().__init__("scheduler")
         parameters = self.parameters
-        self._robot, fleet_prefix = self._place_in_fleet()
+        self._robot, fleet_prefix = place_in_fleet(self)
         self._trips = Trips(self.site)
         self._direct = (
             DirectNavigator(self, self._trips) if parameters.navigator == "direct" else None
@@ -50,6 +50,9 @@ class Scheduler(PatrolNode):
         task = VisitService(self, parameters.visit_service) if parameters.visit_service else None
         self._patrol = Patrol(self._trips, parameters, navigator, self._on_event, task)
         self._account = Account(self, [""], self._on_pose)
+        self._fleet = (
+            FleetLink(self, self._account, self._patrol) if parameters.robots > 1 else None
+        )
         self._events = self.create_publisher(String, topics.EVENTS, topics.RELIABLE)
         self._states = self.create_publisher(String, topics.STATE, topics.LATCHED)
         self._rng = robot_rng(parameters.seed, self._robot)
@@ -62,17 +65,15 @@ class Scheduler(PatrolNode):
             self.every(parameters.save_period, self._save)
         self._plans = PlanFeed(self, fleet_prefix + topics.PLAN, self._on_plan)
         self._follow(parameters, self._plan)
-        self.create_subscription(BatteryState, "battery_state", self._on_battery, topics.SENSOR)
-        self.create_subscription(String, topics.GO_TO, self._on_go_to, topics.RELIABLE)
-        self.serve("pause", lambda: self._set_paused(True))
-        self.serve("resume", lambda: self._set_paused(False))
-        self.serve("skip", self._skip)
+        Controls(self, self._patrol, self._account.clock, self._set_paused, self._refuse)
         self._watch = self.every(_WATCH_PERIOD, self._tick)
 
     def alarms(self) -> Iterator[Alarm]:
         yield from patrol_alarms(self._patrol, self._account.clock.now)
         yield from self._account.alarms()
         yield from self._plans.alarms()
+        if self._fleet:
+            yield from self._fleet.alarms()
 
     def reconfigure(self, parameters: Parameters, changed: set[str]) -> None:
         if "seed" in changed:
@@ -81,6 +82,8 @@ class Scheduler(PatrolNode):
             self._follow(parameters, self._plan)
         self._patrol.parameters = parameters
         self._account.tune(parameters)
+        if self._fleet:
+            self._fleet.tune(parameters.silence_timeout)
 
     def close(self) -> None:
         self._patrol.driver.stop()  # first, since saving may be slow
@@ -93,25 +96,13 @@ class Scheduler(PatrolNode):
         waited = time.monotonic() - (self._closing_since or 0.0)
         return self._patrol.driver.settled and waited > _LAST_WORDS
 
-    def _place_in_fleet(self) -> tuple[int, str]:
-        """Return this robot's index, and the prefix of the topics that the fleet shares."""
-        if self.parameters.robot_prefixes == [""]:
-            return 0, ""
-        fleet = self.parameters.fleet
-        parent, _, name = self.get_namespace().rpartition("/")
-        if name not in fleet:
-            raise InputError(
-                f"in a fleet the scheduler's namespace must end in one of robot_names "
-                f"({', '.join(fleet)}), but it is {self.get_namespace()}"
-            )
-        return fleet.index(name), f"{parent}/"
-
     def _follow(self, parameters: Parameters, plan: Plan | None) -> None:
-        briefing = Briefing(
-            self._trips, parameters, plan, self._account.ledger, self._rng, self._robot
-        )
+        ledger, team = self._account.ledger, self._fleet.link.team if self._fleet else None
+        briefing = Briefing(self._trips, parameters, plan, ledger, self._rng, self._robot, team)
         waiting = parameters.policy == "plan" and plan is None
         self._patrol.follow(None if waiting else make_policy(briefing))
+        if team:
+            team.withdraw(self._robot)
 
     def _on_plan(self, plan: Plan) -> None:
         if self.parameters.policy == "plan":
@@ -140,35 +131,18 @@ class Scheduler(PatrolNode):
             self._published = (patrol.state, patrol.reason)
             state = {"state": patrol.state.value, "reason": patrol.reason}
             self._states.publish(topics.json_message(state))
+        if self._fleet:
+            self._fleet.announce()
 
     def _on_event(self, event: Event) -> None:
-        content = {
-            "event": event.kind,
-            "place": self.site.places[event.place].name,
-            "time": self._account.clock.clock,
-            "pause": event.pause,
-            "detail": event.detail,
-        }
-        self._events.publish(topics.json_message(content))
+        self._tell(event.kind, self.site.places[event.place].name, event.pause, event.detail)
 
-    def _on_battery(self, message: BatteryState) -> None:
-        level = message.percentage
-        if math.isnan(level) and message.capacity > 0:
-            level = message.charge / message.capacity
-        if 1.5 < level <= 100:  # some drivers send percent, against the message's definition
-            level /= 100
-        if 0 <= level <= 1.5:
-            self._patrol.battery.read(min(level, 1.0), self._account.clock.read())
+    def _refuse(self, place: str, cause: str) -> None:
+        self._tell("refusal", place, None, cause)
 
-    def _on_go_to(self, message: String) -> None:
-        names = [place.name for place in self.site.places]
-        if message.data in names:
-            self._patrol.go_to(names.index(message.data))
-            return
-        cause = f"unknown place {message.data[:100]!r}; {suggestion(message.data[:100], names)}"
-        self.get_logger().warning(f"{topics.GO_TO}: {cause}")
-        refusal = {"event": "refusal", "place": message.data, "time": self._account.clock.clock}
-        self._events.publish(topics.json_message(refusal | {"pause": None, "detail": cause}))
+    def _tell(self, kind: str, place: str, pause: float | None, detail: str) -> None:
+        content = {"event": kind, "place": place, "time": self._account.clock.clock}
+        self._events.publish(topics.json_message(content | {"pause": pause, "detail": detail}))
 
     def _set_paused(self, paused: bool) -> tuple[bool, str]:
         if self._closing_since is not None:
@@ -178,19 +152,16 @@ class Scheduler(PatrolNode):
         self._save()
         return True, "paused" if paused else "resumed"
 
-    def _skip(self) -> tuple[bool, str]:
-        place = self._patrol.reason
-        if self._patrol.skip():
-            return True, f"skipped {place}"
-        return False, f"nothing to skip while {self._patrol.state.value}"
-
     def _save(self) -> None:
         if self._store and self._closing_since is None:
             flags = {"paused": self._patrol.paused, "needs_charge": self._patrol.needs_charge}
-            self._store.save(self._account.to_json() | flags)
+            tallies = {"tallies": self._fleet.link.to_json()} if self._fleet else {}
+            self._store.save(self._account.to_json() | flags | tallies)
 
     def _restore(self, saved: Field) -> None:
         paused, needs_charge = saved["paused"].flag(), saved["needs_charge"].flag()
+        if self._fleet and (tallies := saved.get("tallies")):
+            self._fleet.link.restore(tallies)
         self._account.restore(saved)
         self._patrol.paused = paused
         self._patrol.needs_charge = needs_charge and self.site.dock is not None

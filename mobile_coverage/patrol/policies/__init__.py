@@ -16,13 +16,13 @@ def make_policy(briefing: Briefing) -> Policy:
     """Return the policy that the briefing's parameters name."""
     parameters, plan = briefing.parameters, briefing.plan
     make = load(f"patrol.policies.{POLICIES[parameters.policy]}")
+    step = plan.step if plan and parameters.policy == "plan" else None
     policy: Policy
-    if parameters.robots > 1 and parameters.coordination != "none":
+    # An estimation plan's bound holds for robots that toss independently, in moves that fit a step.
+    if parameters.robots > 1 and parameters.coordination != "none" and not step:
         policy = Teamwork(briefing, make)
     else:
         policy = make(dataclasses.replace(briefing, team=None))
     if briefing.trips.site.forbidden:
         policy = Detours(policy)
-    if parameters.policy == "plan" and plan and plan.step:
-        policy = Steps(policy, plan.step)
-    return policy
+    return Steps(policy, step) if step else policy

@@ -12,6 +12,8 @@ from mobile_coverage.planning.plan import Chain
 from mobile_coverage.site.model import Point
 
 _TOSSES_PAST_AVOIDED = 200
+# At a PoI that another robot has announced. More would bend the shares that the plan promises.
+_TOSSES_AGAIN = 2
 
 
 class ChainPolicy(Policy):
@@ -26,9 +28,6 @@ class ChainPolicy(Policy):
         entered = np.flatnonzero(chain.transition.any(axis=0)).tolist()
         self._entered = sorted(set(entered) & set(briefing.pois)) or entered
         self._foreign = set(entered) - set(self._entered)
-        self._heeds_claims = briefing.team is not None and not (
-            briefing.plan and briefing.plan.step
-        )
 
     def origin(self) -> tuple[int, float]:
         return (self.spread(self._entered) if self.briefing.parameters.robots > 1 else 0), 0.0
@@ -38,26 +37,19 @@ class ChainPolicy(Policy):
 
     def next(self, here: int, now: float, avoid: Collection[int]) -> int | None:
         choice = self._toss(here)
-        if not (avoid or self._foreign or self._heeds_claims):
-            return choice
-        closed = self._foreign.union(avoid)
-        if self._heeds_claims and (claimed := self.claimed()):
-            free = self._toss_past(choice, closed | claimed)
-            if free is not None:
-                return free
-        free = self._toss_past(choice, closed)
-        return self.join(self.site.pois[here].point, now, avoid) if free is None else free
+        if self.briefing.team and (claimed := self.claimed()):
+            for _ in range(_TOSSES_AGAIN):
+                choice = self._toss(here) if choice in claimed else choice
+        # Tossing on from a closed PoI keeps the others' proportions, and the site connected.
+        tosses = 0
+        while choice in avoid or choice in self._foreign:
+            if (tosses := tosses + 1) > _TOSSES_PAST_AVOIDED:
+                return self.join(self.site.pois[here].point, now, avoid)
+            choice = self._toss(choice)
+        return choice
 
     def pause(self, here: int, now: float) -> float:
         return float(self._pauses[here])
-
-    def _toss_past(self, choice: int, closed: set[int]) -> int | None:
-        """Toss on from a closed PoI: that keeps the others' proportions, and the site connected."""
-        for _ in range(_TOSSES_PAST_AVOIDED):
-            if choice not in closed:
-                return choice
-            choice = self._toss(choice)
-        return None
 
     def _toss(self, here: int) -> int:
         coin = self._coins[here]

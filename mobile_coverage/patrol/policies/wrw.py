@@ -16,7 +16,7 @@ from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _SPACINGS_A_TRIP = 3.0  # the default L
-_MOVES_A_PAUSE = 10.0  # the default P
+_MOVES_A_PAUSE = 5.0  # the default P
 
 _log = logging.getLogger(__name__)
 

@@ -37,6 +37,10 @@ class Team:
     targets: dict[int, int | None] = field(default_factory=dict)
     phases: dict[int, Phase | None] = field(default_factory=dict)
 
+    def withdraw(self, robot: int) -> None:
+        """Take back what a robot has announced."""
+        self.targets[robot] = self.phases[robot] = None
+
     def targets_of_others(self, robot: int) -> list[int]:
         """Return the PoIs that the other robots on patrol are at or bound for."""
         return [

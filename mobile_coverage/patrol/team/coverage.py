@@ -1,0 +1,98 @@
+"""The fleet's coverage, as one robot knows it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mobile_coverage.metrics.figures import Figures
+from mobile_coverage.patrol.team.intervals import Intervals, total
+from mobile_coverage.patrol.team.tallies import Tallies, Tally
+
+_VISITS_KEPT = 64  # at each PoI, to find overlaps after a partition
+
+
+class Stretch(NamedTuple):
+    """A PoI covered from ``start`` to ``end``."""
+
+    poi: int
+    start: float
+    end: float
+
+
+class SharedCoverage:
+    """Observes the robot's ledger, and adds what the others report.
+
+    Where robots cover a PoI together, the time counts for the one that comes first in the
+    fleet: each takes off its own tally what it hears that an earlier one covered too.
+    ``life`` should be greater at each start; the time of day will do.
+    """
+
+    def __init__(self, robot: int, robots: int, pois: int, life: int) -> None:
+        self.life = life
+        self.serial = 0
+        self.through = 0.0  # the end of this robot's latest stretch
+        self.last_seen = [0.0] * pois
+        self._robot = robot
+        self._tallies = Tallies(robots, pois)
+        self._credit = np.zeros(pois)
+        self._unfiled = False
+        self._own = [Intervals(_VISITS_KEPT) for _ in range(pois)]
+        self._earlier_robots = [Intervals(_VISITS_KEPT) for _ in range(pois)]
+
+    @property
+    def covered(self) -> list[float]:
+        """Each PoI's covered seconds, by all robots in all their lives."""
+        self._file()
+        seconds: list[float] = self._tallies.total().tolist()
+        return seconds
+
+    def cover(self, poi: int, start: float, end: float) -> None:
+        """Take one of this robot's stretches."""
+        for a, b in self._own[poi].add(start, end):
+            self._credit[poi] += b - a - total(self._earlier_robots[poi].within(a, b))
+        self.last_seen[poi] = max(self.last_seen[poi], end)
+        self.through, self._unfiled = max(self.through, end), True
+
+    def figures(self, now: float) -> Figures:
+        """The ledger's figures remain the robot's own."""
+        return Figures()
+
+    def hear(self, robot: int, stretch: Stretch) -> None:
+        """Take another robot's stretch, on this one's clock. It may be known, or in part."""
+        poi, start, end = stretch
+        self.last_seen[poi] = max(self.last_seen[poi], end)
+        if robot < self._robot:
+            for a, b in self._earlier_robots[poi].add(start, end):
+                self._credit[poi] -= total(self._own[poi].within(a, b))
+                self._unfiled = True
+
+    def stretches(self, since: float) -> list[Stretch]:
+        """Return what this robot remembers having covered after ``since``, earliest first."""
+        recent = (poi for poi, seen in enumerate(self.last_seen) if seen > since)
+        found = (Stretch(poi, *span) for poi in recent for span in self._own[poi].within(since))
+        return sorted(found, key=lambda stretch: stretch.end)
+
+    def tallies(self, robots: Iterable[int]) -> list[Tally]:
+        """Return the known tallies of some robots."""
+        self._file()
+        return [tally for robot in robots for tally in self._tallies.of_robot[robot]]
+
+    def merge(self, tallies: list[Tally]) -> None:
+        """Take tallies that were heard or saved."""
+        self._file()
+        self._tallies.merge(tallies)
+        for tally in tallies:
+            ours = tally.life == self.life and not tally.folded and tally.serial <= self.serial
+            if tally.robot == self._robot and tally.life >= self.life and not ours:
+                # An earlier life has a later number, since the clock was set back. Begin anew.
+                self.life, self._credit = tally.life + 1, np.zeros_like(self._credit)
+                self._unfiled = True
+
+    def _file(self) -> None:
+        if self._unfiled or not self.serial:
+            self.serial, self._unfiled = self.serial + 1, False
+            credit = np.maximum(self._credit, 0.0)
+            self._tallies.merge([Tally(self._robot, self.life, self.serial, credit)])

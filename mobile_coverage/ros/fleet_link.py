@@ -1,0 +1,118 @@
+"""A scheduler's link to the other robots, over one topic that they all share."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from std_msgs.msg import Float64MultiArray, String
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.metrics.alarms import Alarm, Level
+from mobile_coverage.patrol.driver import Moment
+from mobile_coverage.patrol.machine import Patrol
+from mobile_coverage.patrol.status import State
+from mobile_coverage.patrol.team.link import Link
+from mobile_coverage.ros import topics
+from mobile_coverage.ros.account import Account
+from mobile_coverage.ros.node import PatrolNode
+
+FLEET = "patrol/fleet"
+FLEET_COVERAGE = "patrol/fleet_coverage"
+
+_BEATS_A_TIMEOUT = 5
+_LONGEST_BEAT = 1.0  # s of wall time
+_REFUSAL_SHOWN = 10.0  # s of wall time
+
+
+def place_in_fleet(node: PatrolNode) -> tuple[int, str]:
+    """Return the robot's index, and the prefix of the topics that the fleet shares."""
+    if node.parameters.robot_prefixes == [""]:
+        return 0, ""
+    fleet = node.parameters.fleet
+    parent, _, name = node.get_namespace().rpartition("/")
+    if name not in fleet:
+        raise InputError(
+            f"in a fleet the scheduler's namespace must end in one of robot_names "
+            f"({', '.join(fleet)}), but it is {node.get_namespace()}"
+        )
+    return fleet.index(name), f"{parent}/"
+
+
+class FleetLink:
+    """Sends a bulletin at each decision and each beat, and reads the others'."""
+
+    def __init__(self, node: PatrolNode, account: Account, patrol: Patrol) -> None:
+        self._node, self._account, self._patrol = node, account, patrol
+        self._robot, prefix = place_in_fleet(node)
+        robots, timeout = node.parameters.robots, node.parameters.silence_timeout
+        self.link = Link(node.site, self._robot, robots, time.time_ns() // 1000, timeout)
+        account.ledger.observers.append(self.link.coverage)
+        self._told: object = None
+        self._on_patrol_at: float | None = None
+        self._refusal: tuple[float, str] | None = None
+        # Best effort: a fresh bulletin is worth more than a lost one sent again.
+        self._bulletins = node.create_publisher(String, prefix + FLEET, topics.SENSOR)
+        self._coverage = node.create_publisher(Float64MultiArray, FLEET_COVERAGE, 1)
+        node.create_subscription(String, prefix + FLEET, self._on_bulletin, topics.SENSOR)
+        self._timer = node.every(_LONGEST_BEAT, self._beat)
+        self.tune(timeout)
+
+    def tune(self, timeout: float) -> None:
+        """Set the silence after which a robot is missed, and beat well within it."""
+        self.link.timeout = timeout
+        self._timer.timer_period_ns = round(min(timeout / _BEATS_A_TIMEOUT, _LONGEST_BEAT) * 1e9)
+
+    def announce(self) -> None:
+        """Tell the others, if the patrol has changed its mind since the last bulletin."""
+        if self._news() != self._told:
+            self._send()
+
+    def alarms(self) -> Iterator[Alarm]:
+        """Yield which robots are missed, and why a message was refused."""
+        wall, names = time.monotonic(), self._node.parameters.fleet
+        missed = [
+            f"{names[other]} is {'off patrol' if self.link.hears(other, wall) else 'silent'}"
+            for other in sorted(self.link.team.absent)
+        ]
+        level = Level.WARN if missed else Level.OK
+        yield Alarm("fleet", level, "; ".join(missed) or "no robot is missed")
+        if self._refusal and wall - self._refusal[0] < _REFUSAL_SHOWN:
+            yield Alarm("fleet messages", Level.WARN, f"ignored: {self._refusal[1]}")
+
+    def _on_patrol(self) -> bool:
+        return self._patrol.state in (State.DRIVING, State.VISITING)
+
+    def _news(self) -> object:
+        team = self.link.team
+        return self._on_patrol(), team.targets.get(self._robot), team.phases.get(self._robot)
+
+    def _moment(self) -> Moment:
+        return Moment(self._account.clock.read(), time.monotonic())
+
+    def _send(self) -> None:
+        self._told = self._news()
+        self._bulletins.publish(String(data=self.link.write(self._moment(), self._on_patrol())))
+
+    def _beat(self) -> None:
+        wall = time.monotonic()
+        self.link.review(wall)
+        if self._on_patrol():
+            self._on_patrol_at = wall
+        elif self._on_patrol_at is not None and wall - self._on_patrol_at > self.link.timeout:
+            # The others have closed ranks, so this robot must find a new place when it returns.
+            self._on_patrol_at = None
+            self.link.team.withdraw(self._robot)
+            self._patrol.follow(self._patrol.policy)
+        self._send()
+        if self._coverage.get_subscription_count():
+            covered = np.array(self.link.coverage.covered)
+            self._coverage.publish(topics.labelled_array(self._node.site.names, covered))
+
+    def _on_bulletin(self, message: String) -> None:
+        try:
+            self.link.read(message.data, self._moment())
+        except InputError as error:
+            self._refusal = (time.monotonic(), str(error))
+            self._node.get_logger().warning(f"ignored: {error}", throttle_duration_sec=60)
