@@ -1,6 +1,5 @@
 """patrol.launch.py on the building's map, under Nav2's own servers."""
 
-import math
 import os
 import signal
 import unittest
@@ -114,26 +113,27 @@ class TestPatrol(Probing):
         self.start_navigation(launch_service)
         self.until_arrival()
 
-    def test_6_a_respawned_scheduler_takes_over_from_its_old_goal(self, proc_info):
-        self.send_to_furthest_poi()
-        old = self.running_goals()
+    def test_6_a_respawned_scheduler_ends_its_old_goal(self, proc_info):
+        goal = self.crawl()
         self.states.clear()
         os.kill(*pids(proc_info, "scheduler"), signal.SIGKILL)
-        self.ros.until(lambda: not set(old) & set(self.running_goals()), "the old goal to end")
+        self.ros.until(lambda: self.goals[goal] != EXECUTING, "the old goal to end")
+        self.assertNotEqual(self.goals[goal], SUCCEEDED)
+        self.limit_speed(0.0)
         self.until_arrival()
         self.assertNotIn("yielding", [state["state"] for state in self.states])
 
-    def test_7_never_touched_the_localisation(self):
-        self.assertEqual(
-            {(m.pose.pose.position.x, m.pose.pose.position.y) for m in self.initial_poses}, {START}
-        )
-
-    def test_8_ctrl_c_cancels_the_goal_and_exits_0(self, proc_info):
-        self.send_to_furthest_poi()
-        (goal,) = self.running_goals()
+    def test_7_ctrl_c_cancels_the_goal_and_exits_0(self, proc_info):
+        goal = self.crawl()
         os.kill(*pids(proc_info, "scheduler"), signal.SIGINT)
-        self.ros.until(lambda: self.goals[goal] == CANCELED, "the goal to be cancelled")
         self.ros.until(lambda: exit_codes(proc_info)["scheduler"] == 0, "an exit with 0")
+        self.ros.until(lambda: self.goals[goal] == CANCELED, "the goal to be cancelled")
+        self.assertEqual(exit_codes(proc_info)["scheduler"], 0, "only its successor cancelled it")
+        self.ros.until(self.running_goals, "launch to bring the scheduler back")
+
+    def test_8_never_touched_the_localisation(self):
+        positions = [message.pose.pose.position for message in self.initial_poses]
+        self.assertEqual({(position.x, position.y) for position in positions}, {START})
 
     def place_robot(self):
         from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -173,15 +173,18 @@ class TestPatrol(Probing):
         self.ros.until(answer.done, "Nav2 to take the operator's goal")
         return answer.result()
 
-    def send_to_furthest_poi(self):
-        """Start a trip that is long enough to be interrupted."""
-        from std_msgs.msg import String
-
-        here = POIS[self.until_arrival()]
-        target = max(POIS, key=lambda name: math.dist(POIS[name], here))
-        self.ros.publish("patrol/go_to", String(data=target))
-        self.until_state("driving", target)
+    def crawl(self):
+        """Return the goal of a trip that is too slow to end by itself."""
+        self.until_arrival()
         self.until_driving()
+        self.limit_speed(0.01)
+        return self.running_goals()[0]
+
+    def limit_speed(self, speed):
+        """Zero lifts the limit."""
+        from nav2_msgs.msg import SpeedLimit
+
+        self.ros.publish("speed_limit", SpeedLimit(speed_limit=speed))
 
     def running_goals(self):
         return [goal for goal, status in self.goals.items() if status == EXECUTING]
@@ -210,5 +213,5 @@ class TestEnd(unittest.TestCase):
         self.assertEqual([codes[name] for name in ("planner", "scheduler", "monitor")], [0, 0, 0])
 
     def test_state_is_kept_under_ros_home(self):
-        saved = {path.stem for path in (home() / "mobile_coverage").iterdir()}
-        self.assertLessEqual({"ledger", "plan", "scheduler"}, saved)
+        saved = {path.stem.partition("-")[0] for path in (home() / "mobile_coverage").iterdir()}
+        self.assertLessEqual({"ledger", "planner", "scheduler"}, saved)

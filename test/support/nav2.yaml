@@ -23,11 +23,13 @@ controller_server:
   ros__parameters:
     costmap_update_timeout: 10.0
     failure_tolerance: 2.0
+    progress_checker: {plugin: "nav2_controller::SimpleProgressChecker", movement_time_allowance: 300.0}
     controller_plugins: [FollowPath]
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 1.2
       max_linear_vel: 1.2
+      regulated_linear_scaling_min_speed: 0.01
       max_angular_accel: 20.0
       transform_tolerance: 2.0
       use_collision_detection: false
