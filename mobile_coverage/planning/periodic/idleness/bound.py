@@ -1,0 +1,110 @@
+"""A lower bound on the idleness that any patrol can reach.
+
+A PoI that is uncovered for a fraction u of the time, in f gaps a second, has an idleness of
+at least u² / 2f. Give each PoI a moat, such that the drive between two ranges takes at least
+the sum of their moats. Each gap then costs some robot two crossings of the moat, and each
+covered second a second. Pricing the robots' time gives the bound, by weak duality.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+from scipy.spatial.distance import cdist
+
+from mobile_coverage.planning.budget import Budget
+from mobile_coverage.site.model import Floats
+from mobile_coverage.site.roads import road_arcs
+from mobile_coverage.site.trips import Trips
+
+_SPACINGS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9)  # of the site's width
+_NEAREST = 6
+_ROUNDS = 60
+
+
+def idleness_bound(trips: Trips, robots: int, budget: Budget) -> float:
+    """Return seconds of weighted idleness below which no patrol by this many robots gets.
+
+    The argument holds for any group of PoIs whose ranges lie apart, and bounds for separate
+    groups add up. Groups of distant PoIs see the long drives that near neighbours hide.
+    """
+    wanted = np.flatnonzero(trips.site.targets > 0)
+    apart, weights = _apart(trips)[np.ix_(wanted, wanted)], trips.site.targets[wanted]
+    bound = 0.0
+    for spacing in _SPACINGS:
+        groups = _groups(apart > spacing * apart.max(), weights)
+        moats = _moats(np.where(groups[:, None] == groups, apart, np.inf), weights)
+        members = (groups == group for group in range(groups.max() + 1))
+        bound = max(bound, sum(_priced(weights[m] * moats[m], robots) for m in members))
+        if budget.expired():
+            break
+    return bound
+
+
+def _apart(trips: Trips) -> Floats:
+    """Return the least seconds from one PoI's range to another's, either way."""
+    site = trips.site
+    if site.roads:
+        metres = _along_roads(trips)
+    else:  # A range reaches through walls, so only the straight line is sure.
+        metres = np.maximum(cdist(site.positions, site.positions) - 2 * site.sensing_range, 0.0)
+    driven = trips.length > 0
+    pace = (trips.time[driven] / trips.length[driven]).min() if driven.any() else 0.0
+    return np.asarray(metres * pace)
+
+
+def _along_roads(trips: Trips) -> Floats:
+    """Search the roads, with a node more for each range, joined wherever a road crosses it."""
+    site = trips.site
+    points = [node.point for node in (*site.places, *site.junctions)]
+    count = len(site.pois)
+    metres = np.full((count + len(points),) * 2, np.inf)
+    for (start, end), length in road_arcs(site).items():
+        crossed = trips.sensing.along(points[start], points[end])
+        nodes, enter, leave = np.array([(count + start, 0, 0), (count + end, 1, 1), *crossed]).T
+        block = np.ix_(*[nodes.astype(np.intp)] * 2)
+        between = np.maximum(np.maximum(enter[:, None] - leave, enter - leave[:, None]), 0)
+        metres[block] = np.minimum(metres[block], length * between)
+    for poi, in_range in enumerate(trips.in_range):
+        metres[count + poi, in_range] = 0.0
+    graph = csgraph_from_dense(metres, null_value=np.inf)
+    return np.asarray(dijkstra(graph, directed=False, indices=np.arange(count))[:, :count])
+
+
+def _groups(distant: NDArray[np.bool_], weights: Floats) -> NDArray[np.intp]:
+    """Put each PoI, heaviest first, in the first group whose members are all distant."""
+    count = len(weights)
+    groups = np.full(count, count)
+    for poi in np.argsort(-weights, kind="stable"):
+        groups[poi] = np.bincount(groups[~distant[poi]], minlength=count + 1).argmin()
+    return groups
+
+
+def _moats(apart: Floats, weights: Floats) -> Floats:
+    """Return moats that do not overlap and make the sum of √(weight × moat) large."""
+    apart = apart + np.diag(np.full(len(apart), np.inf))
+    near = apart.argsort()[:, :_NEAREST]
+    widths = np.take_along_axis(apart, near, axis=1)
+    widest = np.where(np.isfinite(widths[:, 0]), widths[:, 0], 0.0)
+    prices = np.sqrt(weights[:, None] / widths)
+    for _ in range(_ROUNDS):
+        paid = prices.sum(axis=1) + np.bincount(near.ravel(), prices.ravel(), len(weights))
+        moats = np.minimum(weights / np.maximum(paid, 1e-150) ** 2, 2 * widest)
+        prices *= np.sqrt((moats[:, None] + moats[near]) / widths)
+    for poi in np.argsort(moats).tolist() * 2:  # makes them fit exactly, whatever the prices did
+        moats[poi] = np.clip((apart[poi] - moats).min(), 0.0, widest[poi])
+    return moats
+
+
+def _priced(products: Floats, robots: int) -> float:
+    """Maximise Σ min(2 √(weight × moat × price), price) − price × robots over the price.
+
+    At a given price the PoIs with the largest products are best covered all the time.
+    """
+    if len(products) <= robots:
+        return 0.0
+    roots = np.sort(2 * np.sqrt(products))[::-1]
+    rest = roots[::-1].cumsum()[::-1][:robots]
+    trials = np.append(rest / (2 * (robots - np.arange(robots))), roots[: robots + 1])[:, None]
+    return float((np.minimum(roots * trials, trials**2).sum(axis=1) - robots * trials.T**2).max())

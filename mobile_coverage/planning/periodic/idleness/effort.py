@@ -1,0 +1,51 @@
+"""Sharing out the steps and the time of a search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from mobile_coverage.planning.budget import Budget
+
+_STRIDE = 16  # steps between two looks at the clock
+_SLACK = 0.1  # the clock sets the pace only once the steps lag it by this much
+
+
+class Effort:
+    """A number of steps, to be done before ``budget.used()`` reaches ``deadline``."""
+
+    def __init__(
+        self, budget: Budget, steps: float, deadline: float, span: tuple[float, float] = (0.0, 1.0)
+    ) -> None:
+        self.budget = budget
+        self.steps = steps
+        self._deadline = deadline
+        self._span = span  # of the progress bar
+
+    def take(self, share: float) -> Effort:
+        """Split off a share of what is left, to be spent now."""
+        now, (start, end) = self.budget.used(), self._span
+        middle = start + share * (end - start)
+        deadline = now + share * (self._deadline - now)
+        part = Effort(self.budget, share * self.steps, deadline, (start, middle))
+        self.steps, self._span = self.steps - part.steps, (middle, end)
+        return part
+
+    def time_share(self, share: float) -> Budget:
+        """Return a budget with a share of the time that is left, for work that has no steps."""
+        left = share * (self._deadline - self.budget.used())
+        return Budget(max(left, 1e-12), clock=self.budget.used)
+
+    def is_late(self) -> bool:
+        return self.budget.used() >= self._deadline
+
+    def paces(self) -> Iterator[float]:
+        """Yield for each step the fraction that is done, of the steps or of the time."""
+        start = self.budget.used()
+        for step in range(0, int(self.steps), _STRIDE):
+            now = self.budget.used()
+            if now >= self._deadline:
+                return
+            timed = (now - start) / (self._deadline - start)
+            done = max(step / self.steps, timed - _SLACK * (1 - timed))
+            self.budget.report(self._span[0] + done * (self._span[1] - self._span[0]))
+            yield from [done] * _STRIDE
