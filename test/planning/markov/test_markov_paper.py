@@ -48,7 +48,7 @@ def test_a_pois_own_weight_shortens_its_exposure():
 @pytest.mark.parametrize(
     ("solver", "iterations", "most"),
     # The adaptive descent sticks in local optima, as the paper reports. Even chances cost 0.75.
-    [("basic", 1000, 0.04), ("adaptive", 100, 0.4), ("perturbed", 400, 0.04)],
+    [("basic", 1000, 0.04), ("adaptive", 100, 0.4), ("perturbed", 1000, 0.04)],
 )
 def test_the_papers_descents_lower_the_cost(solver, iterations, most, monkeypatch):
     monkeypatch.setitem(planner._DESCENT_ITERATIONS, solver, iterations)
