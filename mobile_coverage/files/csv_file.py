@@ -26,6 +26,11 @@ _HEAD = 200  # lines that decide the layout
 _MOST_BLANK = 10_000
 _NUMERIC = re.compile(r"[+\-\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+# Thousands that cannot be mistaken: 1,234.5 or 1.234,5 or 1'234, or with a no-break space.
+_THOUSANDS = re.compile(
+    r"[+\-\u2212]?[1-9]\d{0,2}"
+    r"(?:(?:(,)\d{3}){1,4}\.\d+|(?:(\.)\d{3}){1,4},\d+|(?:([\xa0\u202f'])\d{3}){1,4}(?:[.,]\d+)?)"
+)
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 Columns = Mapping[str, Sequence[str]]  # each column's name, and other headings that mean it
@@ -51,7 +56,7 @@ class Row:
 
     def number(self, column: int, name: str = "") -> float:
         """Return a cell as a finite number; ``name`` is the column's name in errors."""
-        cell = self.text(column)
+        cell = _ungrouped(self.text(column))
         try:
             if self.decimal == "," and "." in cell and _GROUPED.fullmatch(cell):
                 raise ValueError(
@@ -163,8 +168,15 @@ def _heading(cell: str) -> tuple[str, str]:
     return re.sub(r"[\s-]+", "_", name), unit.strip()
 
 
+def _ungrouped(cell: str) -> str:
+    found = _THOUSANDS.fullmatch(cell)
+    return cell.replace(found[1] or found[2] or found[3], "") if found else cell
+
+
 def _numbers_in(cells: list[str]) -> int:
-    return sum(len(cell) < 400 and bool(_NUMERIC.fullmatch(cell)) for cell in cells[:50])
+    return sum(
+        len(cell) < 400 and bool(_NUMERIC.fullmatch(_ungrouped(cell))) for cell in cells[:50]
+    )
 
 
 def _headings_in(cells: list[str], names: Mapping[str, str]) -> int:
@@ -237,7 +249,7 @@ def _columns(header: Row, names: Mapping[str, str]) -> dict[str, int]:
 
 def _decimal_sign(sample: _Cells, delimiter: str) -> str:
     plain = "".join(
-        cell
+        _ungrouped(cell)
         for _, cells in sample
         for cell in cells[:50]
         if _numbers_in([cell]) and not _GROUPED.fullmatch(cell)

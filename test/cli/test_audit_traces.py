@@ -19,7 +19,7 @@ def words(tmp_path):
 
     def save(text):
         (tmp_path / "site.yaml").write_text(SQUARE)
-        (tmp_path / "trace.csv").write_text(text)
+        (tmp_path / "trace.csv").write_text(text, encoding="utf-8")
         return "audit", tmp_path / "site.yaml", tmp_path / "trace.csv"
 
     return save
@@ -82,6 +82,16 @@ def test_robots_may_start_late_and_end_early(capsys, words, flags):
     assert "late was recorded only from 60 s to 100 s of 100 s" in result["notes"]
 
 
+def test_a_fleet_without_its_robot_column_gets_a_warning(capsys, words):
+    result = figures_of(capsys, *words("time,x,y\n0,0,0\n0,10,0\n9,0,0\n9,10,0\n"))
+    assert "steps that take no time (2)" in result["notes"][0]
+
+
+def test_a_no_break_space_makes_no_second_robot(capsys, words):
+    result = figures_of(capsys, *words("time,robot,x,y\n0,r 1,0,0\n9,r\xa01,0,0\n"))
+    assert (result["recorded"], covered(result)[0]) == (["r 1"], 9)
+
+
 def test_poses_far_from_every_poi_get_a_warning(capsys, words):
     result = figures_of(capsys, *words("time,x,y\n0,500,0\n9,500,9\n"))
     assert "no PoI was ever covered" in result["notes"][0]
@@ -101,7 +111,7 @@ def test_the_report_names_robots_as_text(capsys, words, tmp_path):
         ("time,robot,x,y\n", "holds no two poses at different times"),
         ("time,robot,x,y\n5,a,0,0\n4,a,0,0\n", "line 3: time runs backwards"),
         ("time,robot,x,y\n0,a,0,0\n1,a,nan,0\n", "line 3: x: expected a finite number"),
-        ("time,robot,x,y\n0,a,0,0\n1,,0,0\n", "line 3: robot: the cell is empty"),
+        ("time,robot,x,y\n0,a,0,0\n1,,0,0\n", "line 3: robot: expected a name"),
         ("time,robto,x,y\n0,a,0,0\n", "did you mean 'robot'?"),
         ("name,x,y\na,0,0\n", "no column 'time'"),
         ("time,x,y\n1700000000000,0,0\n", "is not in seconds"),

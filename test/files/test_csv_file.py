@@ -43,6 +43,9 @@ def test_encodings_and_line_ends_give_the_same_rows(saved, encoding, end):
         'y,name,x\n-2,"Tür 3","1,5"\n"0,0001",007,"1234,5"\n',
         ",name,x,y\n,Tür 3,1.5,-2\n# north wing\n,name,x,y\n,007,1234.5,1e-4\n",
         'name x   y\n"Tür 3" 1.5  -2\n007 1234.5 1e-4\n',
+        'name,x,y\nTür 3,1.5,-2\n007,"1,234.5",1e-4\n',
+        "name;x;y\nTür 3;1,5;-2\n007;1.234,5;1e-4\n",
+        "name;x;y\nTür 3;1,5;-2\n007;1\xa0234,5;1e-4\n",
         "id|name|x|y\n1|Tür 3|1.5|-2\n2|007|1234.5|1e-4\n",
     ],
 )

@@ -54,6 +54,12 @@ def test_a_spreadsheets_csv_gives_the_same_site(imported):
     assert imported(text).site == imported(samples.POINTS).site
 
 
+def test_a_row_of_totals_is_no_poi(imported):
+    result = imported(samples.POINTS + "Total,25,8,7")
+    assert (result.site, len(result.notes)) == (imported(samples.POINTS).site, 1)
+    assert imported(samples.POINTS + "Total,25,9,7").site.names[-1] == "Total"
+
+
 def test_optional_columns_are_read_and_others_noted(imported):
     result = imported("x,y,yaw (deg),Pause (min),Max gap,height\n1,2,90,0.5,600,3\n")
     assert result.site.pois == (Poi("point1", 1, 2, pytest.approx(math.pi / 2), 1, 30, 600),)
@@ -190,6 +196,7 @@ FAULTS = [
     (samples.PATROL_GRAPH[:-3], "ends where a cost from vertex 2 should follow"),
     (samples.PATROL_GRAPH + "3 0 0 0", "line 6: more follows the 3 vertices"),
     (samples.PATROL_GRAPH.replace("2 N", "8 N"), "line 3: a neighbour of vertex 0: no vertex"),
+    ("// from the editor\n" + samples.MISSION, "line 1: not valid JSON"),
     ("image: map.pgm\nresolution: 0.05\n", "is a Nav2 map, which holds no points"),
     ("speed: 1\npois:\n  - {name: a, x: 0, y: 0}", "is a site file"),
 ]

@@ -14,6 +14,7 @@ from mobile_coverage.site.model import Site
 from mobile_coverage.site.reader import MAX_SECONDS
 
 _CREEPING = 0.01  # of the site's speed; a slower robot stands
+_SLIGHT = 0.1  # of the sensing range
 _ABSENT = 0.05  # of the duration; a robot that misses more at either end gets a note
 
 
@@ -25,15 +26,18 @@ def replay(
 ) -> tuple[Figures, list[str]]:
     """Return the figures from the first pose to the last, and warnings."""
     duration = _checked_duration(tracks)
-    ends = {robot: tracks.span(robot)[1] for robot in tracks.robots}
-    moving = skipped = 0.0
+    left = {robot: tracks.count(robot) for robot in tracks.robots}
+    moving, skipped, instant = 0.0, 0.0, 0
     # The tracker holds stretches back for the robot that lags most. With no limit on gaps
     # that could be for hours, so each robot is then told its next pose in advance.
     poses = tracks.by_departure() if math.isinf(tracker.max_pose_gap) else tracks.in_order()
     for count, (time, robot, point) in enumerate(poses):
-        span, driven = time - tracker.latest.get(robot, (time,))[0], tracker.distance
+        before, origin = tracker.latest.get(robot, (time, point))
+        span, driven = time - before, tracker.distance
+        instant += span == 0 and math.dist(origin, point) > _SLIGHT * site.sensing_range
         tracker.add(robot, time, point)
-        if time == ends[robot]:
+        left[robot] -= 1
+        if not left[robot]:
             del tracker.latest[robot]
         if span > tracker.max_pose_gap:
             skipped += span
@@ -46,11 +50,16 @@ def replay(
     added = {
         "unfairness": figures.overall["exposure"],
         "distance": tracker.distance,
-        "moving": moving / (duration * len(ends)),
+        "moving": moving / (duration * len(left)),
         "pose_gaps": tracker.dropouts,
         "pose_jumps": tracker.jumps,
     }
-    notes = [*_break_notes(tracker, skipped / (duration * len(ends))), *_absence_notes(tracks)]
+    notes = [*_break_notes(tracker, skipped / (duration * len(left))), *_absence_notes(tracks)]
+    if instant:
+        notes.append(
+            f"steps that take no time ({instant:,}) earned no coverage; are the times rounded, "
+            "or several robots recorded as one?"
+        )
     if not any(tracker.ledger.covered):
         notes.append(f"no PoI was ever covered; are the poses in metres in the frame {site.frame}?")
     return figures | Figures(added), notes

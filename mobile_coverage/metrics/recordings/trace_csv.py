@@ -29,9 +29,9 @@ def read_trace(path: Path, tracks: Tracks, progress: Callable[[float], None] | N
         time = row.number(when, "time") * second
         if abs(time) > _LATEST:
             raise row.error(f"time: {time:g} is not in seconds; give seconds, or head it time (ms)")
-        robot = "robot" if who is None else row.text(who)
-        if not robot:
-            raise row.error("robot: the cell is empty")
+        robot = "robot" if who is None else " ".join(row.text(who).split())
+        if not robot or not robot.isprintable():
+            raise row.error(f"robot: expected a name, got {robot!r}")
         x, y = row.number(east, "x") * x_scale, row.number(north, "y") * y_scale
         if not tracks.add(robot, time, x, y):
             advice = "add a robot column or sort" if who is None else f"sort {robot!r}'s"

@@ -53,6 +53,11 @@ class Tracks:
         """The seconds from the first pose of any robot to the last."""
         return max((self.span(robot)[1] for robot in self._tracks), default=0.0)
 
+    def count(self, robot: str) -> int:
+        """Return how many poses a robot has."""
+        track = self._tracks[robot]
+        return (len(track.blocks) * _BLOCK + len(track.tail)) // 3
+
     def span(self, robot: str) -> tuple[float, float]:
         """Return the times of a robot's first and last pose."""
         start = min(track.first for track in self._tracks.values())

@@ -56,7 +56,16 @@ def read(source: Source) -> Draft:
         _point(_Cells(row, table, scales), number, projection)
         for number, row in enumerate(islice(table.rows, MAX_POINTS + 1), 1)
     )
+    if _ends_in_total(points):
+        points, notes = points[:-1], (*notes, "the last row holds totals and is left out")
     return Draft(points, datum=projection.datum if projection else None, notes=notes)
+
+
+def _ends_in_total(points: tuple[Poi, ...]) -> bool:
+    if len(points) < 3 or not points[-1].name.lower().startswith(("total", "sum", "gesamt")):
+        return False
+    *others, last = points
+    return math.dist(last.point, (sum(p.x for p in others), sum(p.y for p in others))) < 0.01
 
 
 def _with_columns(table: Table) -> Table:

@@ -20,7 +20,7 @@ def read(source: Source) -> Draft:
     for feature in source["features"].items():
         properties, geometry = feature["properties"], feature.get("geometry")
         unused |= {key for key in _UNUSED if (value := properties.get(key)) and value.value}
-        if geometry and geometry["type"].text() == "Point":
+        if _shape(geometry) == "Point":
             node = _node(feature)
             if nodes.setdefault(node.name, node) is not node:
                 raise properties["id"].error(f"the node {node.name} is repeated")
@@ -37,6 +37,11 @@ def read(source: Source) -> Draft:
         notes.append(f"the graph's {listed(sorted(unused))} properties are left out")
     frame_name = frames.pop() if frames else "map"
     return Draft(tuple(nodes.values()), tuple(arcs), frame=frame_name, notes=tuple(notes))
+
+
+def _shape(geometry: Field | None) -> object:
+    """An edge needs no geometry."""
+    return shape.value if geometry and (shape := geometry.get("type")) else None
 
 
 def _id(field: Field) -> str:
@@ -60,7 +65,7 @@ def _arc(properties: Field, nodes: dict[str, Poi]) -> Arc:
 def _bends(edge: Field) -> bool:
     geometry = edge.get("geometry")
     line = geometry and geometry.get("coordinates")
-    if not geometry or not line:
+    if not line:
         return False
-    parts = line.items() if geometry["type"].text() == "MultiLineString" else [line]
+    parts = line.items() if _shape(geometry) == "MultiLineString" else [line]
     return sum(len(part.items()) for part in parts) > 2

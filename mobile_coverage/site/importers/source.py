@@ -14,6 +14,7 @@ from mobile_coverage.files.yaml_file import parse_yaml
 from mobile_coverage.site.model import Datum
 
 _JSON = re.compile(r'\s*(\{\s*["}\u201c]|\[\s*[\[{\]])')
+_REMARK = re.compile(r"\s*($|#|//|```)")
 _YAML_LINE = re.compile(r"""\s*(-(\s|$)|---|\{|["']?[\w/*. -]{1,80}["']?:(\s|$))""")
 
 
@@ -31,9 +32,9 @@ class Source:
         if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
             raise InputError(f"{path}: is a spreadsheet; save the table as CSV")
         text = read_text(path)
-        lines = [line for line in text[:20_000].split("\n") if line.strip()[:1] not in ("", "#")]
+        lines = [line for line in text[:20_000].split("\n") if not _REMARK.match(line)]
         document = None
-        if _JSON.match(text):
+        if _JSON.match("".join(lines)):
             document = parse_json(text, str(path))
         elif 2 * sum(bool(_YAML_LINE.match(line)) for line in lines) > len(lines):
             document = parse_yaml(text, str(path))
