@@ -1,0 +1,137 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from mobile_coverage.errors import InputError
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.patrol.coin import Coin
+from mobile_coverage.patrol.team.knowledge import Team
+from mobile_coverage.planning.plan import Chain, Cycle, Visit
+from mobile_coverage.simulation.run import simulate
+from mobile_coverage.site.trips import Trips
+from support.fleet import circle, cycle, plan_of, policy_for, run, walked
+from support.sites import SQUARE, site_at, site_from
+
+TRIPS = Trips(site_from(SQUARE))
+ROUND = Chain(np.roll(np.eye(4), 1, axis=1), np.full(4, 4.0))
+ANYWHERE = Chain(np.full((4, 4), 0.25), np.full(4, 4.0))
+
+
+@pytest.mark.parametrize(
+    "odds", [[1], [0, 1, 0], [0.5, 0.3, 0, 0.2], [1e-9, 1], [3, 1, 4, 1, 5, 9, 2, 6]]
+)
+def test_a_coin_gives_each_outcome_its_part_of_the_unit_interval(odds):
+    odds = np.array(odds, dtype=float)
+    coin, draws = Coin(odds), (np.arange(20_000) + 0.5) / 20_000
+    counts = np.bincount([coin.toss(draw) for draw in draws.tolist()], minlength=len(odds))
+    assert counts / len(draws) == pytest.approx(odds / odds.sum(), abs=2e-4)
+
+
+@pytest.mark.parametrize("size", [2, 3, 7, 49, 1000])
+def test_a_coin_never_gives_an_impossible_outcome_at_the_ends(size):
+    coin = Coin(np.array([0.0, *np.ones(size), 0.0]))
+    assert {coin.toss(0.0), coin.toss(float(np.nextafter(1, 0)))} <= set(range(1, size + 1))
+
+
+def test_a_chain_moves_with_its_chances():
+    transition = np.array([[0.1, 0.6, 0.3, 0], [0, 0, 0.5, 0.5], [1, 0, 0, 0], [0.2, 0.8, 0, 0]])
+    pois = walked(policy_for(TRIPS, plan_of(TRIPS, Chain(transition, np.ones(4)))), 20_000)
+    counts = np.zeros((4, 4))
+    np.add.at(counts, (pois[:-1], pois[1:]), 1)
+    assert counts / counts.sum(axis=1, keepdims=True) == pytest.approx(transition, abs=0.03)
+    assert not counts[transition == 0].any()
+
+
+def test_a_chain_goes_on_past_a_blocked_poi():
+    assert walked(policy_for(TRIPS, plan_of(TRIPS, ROUND)), 4, avoid={2}) == [0, 1, 3, 0, 1]
+
+
+def test_robots_with_one_seed_toss_differently():
+    plan = plan_of(TRIPS, ANYWHERE)
+    first, second = (walked(policy_for(TRIPS, plan, i, robots=2), 60)[1:] for i in range(2))
+    assert np.mean(np.equal(first, second)) < 0.5
+
+
+@pytest.mark.parametrize(("coordination", "chance"), [("announced", 0.25**3), ("global", 0.25)])
+def test_a_chain_tosses_again_at_an_announced_poi(coordination, chance):
+    team, plan = Team(None, targets={1: 2}), plan_of(TRIPS, ANYWHERE)
+    policy = policy_for(TRIPS, plan, team=team, robots=2, coordination=coordination)
+    assert walked(policy, 4000).count(2) / 4000 == pytest.approx(chance, abs=0.02)
+
+
+def test_a_cycle_that_repeats_a_poi_makes_all_its_visits():
+    policy = policy_for(TRIPS, plan_of(TRIPS, cycle([0, 1, 0, 2])))
+    assert walked(policy, 8) == [0, 1, 0, 2, 0, 1, 0, 2, 0]
+
+
+def test_a_b_a_visits_b_and_keeps_each_visits_pause():
+    plan = plan_of(TRIPS, Cycle((Visit(0, 1.0), Visit(1, 2.0), Visit(0, 7.0))))
+    assert run(TRIPS, 300, plan).pois["covered"] == pytest.approx([100, 40, 0, 0])
+
+
+@pytest.mark.parametrize("routine", [ROUND, cycle([0, 1, 2, 3])])
+def test_a_robot_in_mid_site_joins_at_the_nearest_open_poi(routine):
+    policy = policy_for(TRIPS, plan_of(TRIPS, routine))
+    assert policy.join((9.0, 8.0), 0.0, ()) == 2
+    assert policy.next(2, 5.0, ()) == 3
+    assert policy.join((9.0, 8.0), 9.0, {2}) == 1
+
+
+@pytest.mark.parametrize("routine", [ROUND, cycle([0, 1, 2, 3])])
+def test_there_is_no_choice_when_all_is_blocked(routine):
+    policy = policy_for(TRIPS, plan_of(TRIPS, routine))
+    assert policy.next(0, 0.0, {0, 1, 2, 3}) is None
+    assert policy.join((1.0, 1.0), 0.0, {0, 1, 2, 3}) is None
+
+
+@pytest.mark.parametrize("routine", [ROUND, cycle([0, 1, 2, 3])])
+def test_skipping_a_blocked_poi_makes_no_forbidden_move(routine):
+    trips = Trips(site_from(SQUARE + "forbidden: [{from: a, to: c}]"))
+    pois = walked(policy_for(trips, plan_of(trips, routine)), 12, avoid={1})
+    assert set(pois) == {0, 2, 3}
+    assert (0, 2) not in pairwise(pois)
+
+
+def test_a_step_ends_each_visit_at_a_boundary():
+    policy = policy_for(TRIPS, plan_of(TRIPS, ANYWHERE, step=20.0))
+    assert policy.pause(0, 0.0) == 20
+    assert policy.pause(0, 20.0) == 20  # a stay
+    assert policy.pause(1, 50.0) == 10
+    assert policy.pause(2, 80.0) == 0  # a trip of one whole step
+    assert policy.pause(3, 101.0) == 19  # late
+
+
+@pytest.mark.parametrize("routine", [ANYWHERE, cycle([0, 1, 1, 2])])
+def test_simulated_robots_are_at_pois_at_every_boundary(routine):
+    poses, plan = [], plan_of(TRIPS, routine, step=15.0)
+    simulate(TRIPS, Parameters(robots=3, seed=1), plan, 600, on_pose=lambda *p: poses.append(p))
+    for robot in range(3):
+        times, _, x, y = np.array([pose for pose in poses if pose[1] == robot]).T
+        for axis in (x, y):
+            assert set(np.interp(np.arange(0, 600, 15), times, axis).round(6)) <= {0, 10}
+
+
+@pytest.mark.parametrize("robots", [1, 3])
+def test_a_fleet_plan_refuses_another_number_of_robots(robots):
+    with pytest.raises(InputError, match=f"plan is for 2 robots.*robots is {robots}"):
+        policy_for(TRIPS, plan_of(TRIPS, cycle([0, 1]), cycle([2, 3])), robots=robots)
+
+
+@pytest.mark.parametrize("coordination", ["none", "announced"])
+def test_robots_on_one_cycle_are_evenly_spaced(coordination):
+    trips = circle(6)  # a round is 6 * (20 + 2) s, and a visit covers for 4 s
+    figures = run(trips, 1320, plan_of(trips, cycle(range(6))), robots=4, coordination=coordination)
+    assert figures.overall["max_gap"] == pytest.approx(132 / 4 - 4)
+
+
+def test_a_plans_offsets_are_kept_even_where_uneven():
+    trips = circle(6)
+    plan = plan_of(trips, cycle(range(6)), cycle(range(6), offset=32 + 132))
+    assert run(trips, 1320, plan, robots=2).overall["max_gap"] == pytest.approx(100 - 4)
+
+
+def test_a_divided_cycle_still_watches_what_it_only_passed():
+    trips = Trips(site_at([(10 * i, 0) for i in range(6)]))
+    figures = run(trips, 1000, plan_of(trips, cycle([0, 5])), robots=3, coordination="divided")
+    assert figures.overall["max_gap"] < 25
