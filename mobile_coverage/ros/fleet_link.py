@@ -47,7 +47,7 @@ class FleetLink:
         self._node, self._account, self._patrol = node, account, patrol
         self._robot, prefix = place_in_fleet(node)
         robots, timeout = node.parameters.robots, node.parameters.silence_timeout
-        self.link = Link(node.site, self._robot, robots, time.time_ns() // 1000, timeout)
+        self.link = Link(node.site, self._robot, robots, time.time_ns() // 10**6, timeout)
         account.ledger.observers.append(self.link.coverage)
         self._told: object = None
         self._on_patrol_at: float | None = None

@@ -27,7 +27,7 @@ class SharedCoverage:
 
     Where robots cover a PoI together, the time counts for the one that comes first in the
     fleet: each takes off its own tally what it hears that an earlier one covered too.
-    ``life`` should be greater at each start; the time of day will do.
+    ``life`` should be greater at each start, as the milliseconds since 1970 are.
     """
 
     def __init__(self, robot: int, robots: int, pois: int, life: int) -> None:

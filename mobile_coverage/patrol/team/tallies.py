@@ -12,7 +12,7 @@ from mobile_coverage.files.fields import Field
 from mobile_coverage.site.model import Floats
 
 MOST_SECONDS = 1e12
-MOST_COUNT = 2**53  # whole numbers stay exact in any JSON reader
+MOST_COUNT = 10**15  # of a life or a serial number
 
 _LIVES = 4  # of one robot, kept apart; earlier ones are folded into one
 
