@@ -7,12 +7,17 @@ import importlib.util
 from pathlib import Path
 from typing import Any
 
-from mobile_coverage.cli.inputs import check_outputs, seconds, site_files
+from mobile_coverage.cli.inputs import (
+    check_outputs,
+    read_parameters,
+    read_values,
+    seconds,
+    site_files,
+)
 from mobile_coverage.cli.output import print_json, print_overall, print_table
 from mobile_coverage.cli.progress import progress_bar
 from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
-from mobile_coverage.parameters.sources import given_values
 from mobile_coverage.planning.plan import Plan
 from mobile_coverage.planning.plan_file import load_plan
 from mobile_coverage.report.labels import PER_POI
@@ -40,11 +45,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     site = load_site(arguments.site)
-    values = demo_values(site, given_values(arguments.params, arguments.assignments))
+    plan_file = read_parameters(arguments).plan
+    plan = load_plan(plan_file, site) if plan_file else None
+    values = demo_values(site, read_values(arguments, plan))
     parameters = Parameters(**values)
-    plan_file = Path(parameters.plan) if parameters.plan else None
-    if plan_file:
-        load_plan(plan_file, site)
     check_outputs([arguments.report], [*site_files(site), plan_file, *arguments.params])
     recording = Recording(Trips(site), max_pose_gap=parameters.max_pose_gap)
     if importlib.util.find_spec("rclpy") is None:

@@ -6,6 +6,7 @@ import argparse
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from mobile_coverage.errors import InputError
 from mobile_coverage.files.numbers import parse_number
@@ -18,21 +19,35 @@ from mobile_coverage.site.reader import MAX_SECONDS
 
 def seconds(text: str) -> float:
     """Parse a positive time for argparse."""
+    return _positive(text, MAX_SECONDS)
+
+
+def percent(text: str) -> float:
+    """Parse a positive percentage for argparse."""
+    return _positive(text.removesuffix("%"), 100)
+
+
+def _positive(text: str, most: float) -> float:
     try:
         value = parse_number(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-    if not 0 < value <= MAX_SECONDS:
-        raise argparse.ArgumentTypeError(f"must be above 0 and at most {MAX_SECONDS:g} seconds")
+    if not 0 < value <= most:
+        raise argparse.ArgumentTypeError(f"must be above 0 and at most {most:g}")
     return value
 
 
-def read_parameters(arguments: argparse.Namespace, plan: Plan | None = None) -> Parameters:
-    """Return the parameters given. Unless they say otherwise, a fleet plan brings its size."""
+def read_values(arguments: argparse.Namespace, plan: Plan | None = None) -> dict[str, Any]:
+    """Return the values given. Unless they say otherwise, a fleet plan brings its size."""
     values = given_values(arguments.params, arguments.assignments)
     if plan and len(plan.routines) > 1:
         values.setdefault("robots", len(plan.routines))
-    return Parameters(**values)
+    return values
+
+
+def read_parameters(arguments: argparse.Namespace, plan: Plan | None = None) -> Parameters:
+    """Return the values given, with the defaults for the rest."""
+    return Parameters(**read_values(arguments, plan))
 
 
 def site_files(site: Site) -> list[Path | None]:
@@ -45,7 +60,7 @@ def site_files(site: Site) -> list[Path | None]:
     ]
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
     """Refuse, before any long work, outputs that cannot be written or would replace an input."""
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):

@@ -5,15 +5,26 @@ from __future__ import annotations
 import argparse
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
-from mobile_coverage.cli.inputs import check_outputs, read_parameters, seconds, site_files
+from mobile_coverage.cli.inputs import (
+    check_outputs,
+    percent,
+    read_parameters,
+    read_values,
+    seconds,
+    site_files,
+)
 from mobile_coverage.cli.output import print_figures
 from mobile_coverage.cli.plan import plan_with_progress
 from mobile_coverage.cli.progress import progress_bar
 from mobile_coverage.errors import InputError
+from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.plan import Plan
 from mobile_coverage.planning.plan_file import load_plan
 from mobile_coverage.report.page import write_report
 from mobile_coverage.report.recording import Recording
+from mobile_coverage.simulation.pause_advice import advise_pause_scale
 from mobile_coverage.simulation.robot import PoseSink
 from mobile_coverage.simulation.run import simulate
 from mobile_coverage.simulation.trace import trace_writer
@@ -29,23 +40,48 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--trace", type=Path, metavar="CSV", help="write the robots' poses")
     parser.add_argument("--report", type=Path, metavar="HTML", help="write a report")
+    parser.add_argument(
+        "--tolerance",
+        type=percent,
+        metavar="PERCENT",
+        help="run WRW with the least pause_scale whose deviation settles below this",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    parameters = read_parameters(arguments)
+    given = read_values(arguments)
+    policy = given.get("policy", "wrw") if arguments.tolerance else Parameters(**given).policy
+    if arguments.tolerance and policy != "wrw":
+        raise InputError(f"--tolerance: is for the policy 'wrw', not {policy!r}")
+    if arguments.plan and policy != "plan":
+        raise InputError(f"--plan: the policy {policy!r} takes no plan")
     site = load_site(arguments.site)
-    planned = parameters.policy == "plan"
-    if arguments.plan and not planned:
-        raise InputError(f"--plan: the policy {parameters.policy!r} takes no plan")
-    plan_file = arguments.plan or (Path(parameters.plan) if parameters.plan and planned else None)
+    plan_file = (arguments.plan or given.get("plan")) if policy == "plan" else None
     inputs = [*site_files(site), plan_file, *arguments.params]
     check_outputs([arguments.trace, arguments.report], inputs)
     trips = Trips(site)
     plan = load_plan(plan_file, site) if plan_file else None
-    if planned and plan is None:
+    parameters = read_parameters(arguments, plan).updated({"policy": policy})
+    if policy == "plan" and plan is None:
         plan = plan_with_progress(trips, parameters)
-    parameters = read_parameters(arguments, plan)
+    advice = None
+    if arguments.tolerance:
+        with progress_bar("searching") as progress:
+            advice = advise_pause_scale(trips, parameters, arguments.tolerance, progress)
+        parameters = parameters.updated({"pause_scale": advice.pause_scale})
 
+    result = _simulate(arguments, trips, parameters, plan)
+    print_figures(result | ({"advice": advice._asdict()} if advice else {}), arguments.json)
+    if advice and not arguments.json:
+        print(f"\npause_scale:={advice.pause_scale:g} settles at {advice.deviation:.2f}% deviation")
+    if arguments.report and not arguments.json:
+        print(f"\nReport: {arguments.report}")
+
+
+def _simulate(
+    arguments: argparse.Namespace, trips: Trips, parameters: Parameters, plan: Plan | None
+) -> dict[str, Any]:
+    """Run, write the trace and the report that were asked for, and return the figures."""
     recording = Recording(trips) if arguments.report else None
     with ExitStack() as stack:
         sinks: list[PoseSink] = [recording.add] if recording else []
@@ -63,9 +99,7 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.duration,
             on_pose=on_pose if sinks else None,
             progress=stack.enter_context(progress_bar("simulating")),
-        ).to_json(site.names)
+        ).to_json(trips.site.names)
     if recording:
         write_report(arguments.report, "Simulated patrol", recording, result, parameters, plan)
-    print_figures(result, arguments.json)
-    if recording and not arguments.json:
-        print(f"\nReport: {arguments.report}")
+    return result

@@ -55,6 +55,8 @@ OVERALL = {
     "predictability": Label("predictability", "%", 0, 100),
     "entropy": Label("entropy", "nats a move", 3),
     "cost": Label("cost", "", 6),
+    "effective_coverage": Label("effective coverage", "%", 1, 100),
+    "redundancy": Label("redundancy", "%", 1, 100),
     "distance": Label("distance", "m", 0),
     "distance_per_hour": Label("distance", "m an hour", 0),
     "moving": Label("moving", "% of the time", 1, 100),

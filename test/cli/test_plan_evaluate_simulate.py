@@ -64,6 +64,19 @@ def test_simulate_writes_a_trace_and_a_report_and_prints_a_table(capsys):
     assert (head, float(first[0]), float(last[0])) == (["time", "robot", "x", "y"], 0, 500)
 
 
+def test_a_tolerance_gives_a_pause_scale_that_keeps_it(capsys):
+    words = ["site.yaml", "--tolerance", "1%", "--duration", "200000", "-p", "seed:=1"]
+    result = figures_of(capsys, "simulate", *words)
+    assert result["advice"]["deviation"] <= 1
+    assert result["deviation"] <= 1.1
+
+
+def test_the_intruder_is_caught_only_given_a_whole_period(capsys):
+    figures_of(capsys, "plan", "site.yaml", "-o", "plan.json", "-p", "method:=periodic")
+    run = ("evaluate", "site.yaml", "plan.json", "--intruder")
+    assert [figures_of(capsys, *run, time)["caught"] for time in (5, 500)] == [0, 1]
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -76,6 +89,8 @@ def test_simulate_writes_a_trace_and_a_report_and_prints_a_table(capsys):
         ("plan site.yaml -o p.json --params site.yaml", "ros__parameters"),
         ("evaluate site.yaml site.yaml", "not valid JSON"),
         ("simulate site.yaml --duration nan", "finite"),
+        ("simulate site.yaml --tolerance 2 -p policy:=cr", "is for the policy 'wrw'"),
+        ("simulate site.yaml --plan p.json -p policy:=wrw", "takes no plan"),
         ("simulate site.yaml --duration 0", "above 0"),
         ("simulate site.yaml --trace x --report x", "also read or written"),
     ],
