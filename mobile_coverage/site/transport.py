@@ -25,7 +25,7 @@ def read_rates(section: Field, site: Site) -> Floats:
         if field := section.get(key):
             if not site.roads:
                 raise field.error(f"{key} follows the roads, and the site has none")
-            rates += field.number(0) * unit_rates(_reaches(site))
+            rates += field.number(0) * unit_rates(site)
     return rates
 
 
@@ -46,14 +46,15 @@ def sampled(rates: Floats, noise: Floats, step: float) -> tuple[Floats, Floats]:
     return dynamics, added
 
 
-def _diffusion(reaches: Floats) -> Floats:
-    exchange = np.minimum(reaches, reaches.T) ** -2.0
+def _diffusion(site: Site) -> Floats:
+    exchange = _reaches(site, both_ways=True) ** -2.0
     rates: Floats = exchange - np.diag(exchange.sum(axis=1))
     return rates
 
 
-def _flow(reaches: Floats) -> Floats:
+def _flow(site: Site) -> Floats:
     """A PoI tends to the mean of those upstream; at a source, the value is washed away."""
+    reaches = _reaches(site, both_ways=False)
     upstream, downstream = np.isfinite(reaches).sum(axis=0), np.isfinite(reaches).sum(axis=1)
     inflow = (1 / reaches / np.maximum(upstream, 1)).T
     outflow = (1 / reaches).sum(axis=1) / np.maximum(downstream, 1)
@@ -61,8 +62,8 @@ def _flow(reaches: Floats) -> Floats:
     return rates
 
 
-def _reaches(site: Site) -> Floats:
-    """Return the metres from PoI to PoI in the roads' written direction, through no other PoI."""
+def _reaches(site: Site, *, both_ways: bool) -> Floats:
+    """Return the metres by road from PoI to PoI, through no other PoI."""
     nodes, count = (*site.places, *site.junctions), len(site.pois)
     index = {node.name: i for i, node in enumerate(nodes)}
     lengths: dict[tuple[int, int], float] = {}
@@ -70,9 +71,10 @@ def _reaches(site: Site) -> Floats:
         start, end = index[road.start], index[road.end]
         straight = math.dist(nodes[start].point, nodes[end].point)
         length = straight if road.length is None else road.length
-        # A road into a PoI ends at a copy of it, which no road leaves.
-        arc = (start, end + len(nodes) if end < count else end)
-        lengths[arc] = min(lengths.get(arc, math.inf), length)
+        for tail, head in [(start, end), (end, start)] if both_ways else [(start, end)]:
+            # A road into a PoI ends at a copy of it, which no road leaves.
+            arc = (tail, head + len(nodes) if head < count else head)
+            lengths[arc] = min(lengths.get(arc, math.inf), length)
     size = len(nodes) + count
     graph = csr_matrix((list(lengths.values()), tuple(np.array(list(lengths)).T)), (size, size))
     reaches: Floats = dijkstra(graph, indices=np.arange(count))[:, len(nodes) :]

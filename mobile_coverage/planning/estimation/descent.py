@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.estimation.bound import Bound
+from mobile_coverage.planning.estimation.bound import ROUGH, Bound
 from mobile_coverage.planning.estimation.problem import Problem
 from mobile_coverage.site.model import Floats
 
 _STEP_SIZE = 0.01  # δ in the paper's example
 _TOLERANCE = 1e-9
 _ITERATIONS = 3000
+_CHECKPOINT = 100  # iterations
 _WORK = 4e9  # large problems get fewer iterations
 
 
@@ -19,11 +20,16 @@ def descend(problem: Problem, chance: Floats, bound: Bound, budget: Budget) -> F
     """Step towards the moves that most lower the next trace, and update the covariance once.
 
     The paper's linear program has its optimum at a vertex: one best move from each state.
+    The rule looks one step ahead and can leave the stable schedules; then the last stable
+    checkpoint is returned.
     """
     walk, solver = problem.walk, problem.solver
     covariances, last_work = bound.gains.covariances, solver.work + _WORK
     gains = solver.gains(flows := problem.flows(chance, walk.visits(chance)), covariances)
+    checkpoints = []
     for done in range(_ITERATIONS):
+        if done % _CHECKPOINT == 0:
+            checkpoints.append(chance)
         traces = problem.by_flow(flows, gains, solver.unit_prices)
         vertex = np.zeros_like(chance)
         vertex[np.lexsort((traces, walk.origin))[np.diff(walk.origin, prepend=-1) > 0]] = 1.0
@@ -37,4 +43,5 @@ def descend(problem: Problem, chance: Floats, bound: Bound, budget: Budget) -> F
             break
         gains = solver.gains(flows, covariances)
         budget.report(done / _ITERATIONS)
-    return chance
+    latest = (chance, *checkpoints[::-1])
+    return next((point for point in latest if problem.bound(point, ROUGH, bound)), checkpoints[0])

@@ -107,6 +107,11 @@ def _moves(routine: Routine, pois: int) -> Mask:
 def _coverage(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
     cycles = [routine for routine in plan.routines if isinstance(routine, Cycle)]
     if not cycles:
+        if max(parameters.robots, len(plan.routines)) > 1:
+            _log.warning(
+                "the estimation error is the fleet's, but the coverage figures are one robot's; "
+                "simulate gives the fleet's"
+            )
         return markov.evaluate(trips, plan, parameters)
     if step := plan.step:
         plan = dataclasses.replace(plan, routines=tuple(stepped(trips, c, step) for c in cycles))

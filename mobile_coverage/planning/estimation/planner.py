@@ -104,7 +104,7 @@ def _notes(problem: Problem, routines: Sequence[Routine]) -> Iterator[str]:
     site = problem.trips.site
     read = schedule_of(problem.trips, routines, problem.robots, problem.steps.length).read
     if not read.all():
-        yield f"the plan never visits {listed(site.names, ~read)}: it infers their state"
+        yield f"the plan never visits {listed(site.names, ~read)}: their state is only predicted"
     if np.abs(np.linalg.eigvals(problem.model.dynamics)).max() > 1 - 1e-9:
         yield (
             f"the process does not settle by itself. The site {_NO_PROOF}; a finite "

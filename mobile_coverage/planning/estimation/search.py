@@ -11,12 +11,12 @@ from mobile_coverage.planning.estimation.problem import Problem
 from mobile_coverage.planning.estimation.roots import Run
 from mobile_coverage.planning.estimation.starts import stable_start, starts
 
-_WORK = {True: 4e8, False: 2.5e9}  # for independent draws, and for a chain
+_DRAWS, _CHAIN = (12, 2e8), (32, 1.5e9)  # the most starts, and the work
 _LEAST_APPLICATIONS = 2500  # of the Riccati map, however large the problem
-_MOST_STARTS = {True: 12, False: 32}
-# For each round: the runs kept, the evaluations of each, and the part of the work spent by then.
-_FIRST = (20, 0.55)
-_LATER = ((4, 40, 0.8), (1, 400, 1.0))
+_FIRST_EVALUATIONS = 20
+_ONE_START, _ALL_STARTS = 0.1, 0.55  # parts of the work
+# For each later round: the runs kept, the evaluations of each, and the work spent by its end.
+_ROUNDS = ((4, 40, 0.8), (1, 400, 1.0))
 
 
 class Search:
@@ -24,37 +24,42 @@ class Search:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem, self._budget = problem, budget
-        least = _LEAST_APPLICATIONS * problem.solver.sensors.effort
-        self._work = max(_WORK[problem.steps.independent], least)
+        self._starts, work = _DRAWS if problem.steps.independent else _CHAIN
+        self._work = max(work, _LEAST_APPLICATIONS * problem.solver.sensors.effort)
+        self.runs: list[Run] = []
 
     def best(self, rng: np.random.Generator) -> Run | None:
         """Return the best run, or None if no stable schedule is found."""
-        problem, runs = self._problem, []
-        most = _MOST_STARTS[problem.steps.independent]
-        for start in islice(starts(problem, rng, self._budget), most):
-            run = Run(problem, start)
+        problem = self._problem
+        for start in islice(starts(problem, rng, self._budget), self._starts):
+            run, until = Run(problem, start), self._done() + _ONE_START
+            self.runs = [*self._leaders(_ROUNDS[0][0]), run]
             run.advance()
-            self._advance(run, *_FIRST)
-            if run.cost < np.inf:
-                runs = sorted([*runs, run], key=lambda run: run.cost)[: _LATER[0][0]]
-            if self._spent(_FIRST[1]):
+            self._advance(run, _FIRST_EVALUATIONS, until)
+            if self._spent(_ALL_STARTS):
                 break
-        if not runs:
+        if not self._leaders(1):
             if (stable := stable_start(problem, self._budget)) is None:
                 return None
-            runs, self._work = [stable], self._work + problem.solver.work
-        for kept, evaluations, part in _LATER:
-            for run in sorted(runs, key=lambda run: run.cost)[:kept]:
+            self.runs, self._work = [stable], self._work + problem.solver.work
+        for kept, evaluations, part in _ROUNDS:
+            for run in self._leaders(kept):
                 self._advance(run, evaluations, part)
-        return min(runs, key=lambda run: run.cost)
+        return self._leaders(1)[0]
+
+    def _leaders(self, count: int) -> list[Run]:
+        stable = [run for run in self.runs if run.cost < np.inf]
+        return sorted(stable, key=lambda run: run.cost)[:count]
 
     def _advance(self, run: Run, evaluations: int, part: float) -> None:
         for _ in range(evaluations):
-            if run.finished or self._spent(part):
+            if self._spent(part) or run.finished:
                 break
             run.advance()
 
+    def _done(self) -> float:
+        return self._problem.solver.work / self._work
+
     def _spent(self, part: float) -> bool:
-        done = self._problem.solver.work / self._work
-        self._budget.report(done)
-        return done >= part or self._budget.expired()
+        self._budget.report(self._done())
+        return self._done() >= part or self._budget.expired()

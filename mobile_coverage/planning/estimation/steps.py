@@ -35,11 +35,8 @@ class Steps:
         if motion != "markov" and open_moves.all():
             return Steps(stated or step_for(trips, open_moves), open_moves, independent=True)
         if motion == "iid":
-            cause = (
-                "the site forbids some"
-                if site.forbidden
-                else f"the longest takes {move_times(trips).max():g} s and process.step is {stated:g}"
-            )
+            longest = f"the longest takes {move_times(trips).max():g} s, more than process.step"
+            cause = "the site forbids some" if site.forbidden else longest
             raise InputError(
                 f"{site.source}: motion iid may draw any move, but {cause}; set motion to markov"
             )

@@ -31,5 +31,5 @@ def refusing_size(site: Site, robots: int) -> Iterator[None]:
         raise InputError(
             f"{site.source}: process: with {len(site.pois)} PoIs and {sensors(robots)}, the "
             f"virtual sensors need more than the limit of {MAX_NUMBERS:,} numbers; "
-            "use fewer robots or PoIs, or motion iid in place of markov"
+            "use fewer robots or PoIs. Independent draws need far fewer than a chain"
         ) from None
