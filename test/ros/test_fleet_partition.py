@@ -73,9 +73,12 @@ def test_a_fleet_patrols_through_a_partition_and_agrees_after_it(hosts, ros):
     values |= {"time_step": 0.05, "time_scale": 1.0, "state_dir": str(folder), "save_period": 0.3}
     vehicles = []
     for number, host in enumerate(hosts, 1):
-        wrapper, name = ["ip", "netns", "exec", host, "env", *OVER_THE_CABLE], f"robot{number}"
+        name = f"robot{number}"
+        own_clock = ["sh", "-c", f'exec "$@" -r /clock:=/{name}/clock', "sh"]
+        wrapper = ["ip", "netns", "exec", host, "env", *OVER_THE_CABLE, *own_clock]
         vehicles.append(NodeProcess("vehicle", values, ros.folder, name, wrapper))
-        scheduler = NodeProcess("scheduler", values | {"robots": 2}, ros.folder, name, wrapper)
+        in_fleet = values | {"robots": 2, "use_sim_time": True}
+        scheduler = NodeProcess("scheduler", in_fleet, ros.folder, name, wrapper)
         ros.nodes += [vehicles[-1], scheduler]
 
     def both():

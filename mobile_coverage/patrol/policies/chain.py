@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from itertools import islice
 
 import numpy as np
 
@@ -11,15 +12,15 @@ from mobile_coverage.patrol.policies.base import Briefing, Policy
 from mobile_coverage.planning.plan import Chain
 from mobile_coverage.site.model import Point
 
-_TOSSES_PAST_AVOIDED = 200
+_TOSSES_A_POI = 50  # to get past closed PoIs, or round the site
 # At a PoI that another robot has announced. More would bend the shares that the plan promises.
 _TOSSES_AGAIN = 2
 
 
 class ChainPolicy(Policy):
-    """Tosses the current PoI's coin."""
+    """Tosses the current PoI's coin. ``mates`` are the robots that follow this very chain."""
 
-    def __init__(self, briefing: Briefing, chain: Chain) -> None:
+    def __init__(self, briefing: Briefing, chain: Chain, mates: list[int]) -> None:
         super().__init__(briefing)
         self._transition = chain.transition
         self._pauses = chain.pauses.tolist()
@@ -28,31 +29,56 @@ class ChainPolicy(Policy):
         entered = np.flatnonzero(chain.transition.any(axis=0)).tolist()
         self._entered = sorted(set(entered) & set(briefing.pois)) or entered
         self._foreign = set(entered) - set(self._entered)
+        self._station: int | None = None
+        if len(mates) > 1:
+            self._station = self._round_the_site(mates.index(briefing.robot) / len(mates))
 
     def origin(self) -> tuple[int, float]:
-        return (self.spread(self._entered) if self.briefing.parameters.robots > 1 else 0), 0.0
+        if self._station is not None:
+            return self._station, 0.0
+        return (self._entered[0] if self.briefing.parameters.robots > 1 else 0), 0.0
 
     def join(self, position: Point, now: float, avoid: Collection[int]) -> int | None:
+        """Enter at the nearest PoI, except that robots on one chain first spread out on it."""
+        station, self._station = self._station, None
+        if station is not None and station not in avoid:
+            return station
         return self.nearest(position, self._entered, avoid)
 
     def next(self, here: int, now: float, avoid: Collection[int]) -> int | None:
-        choice = self._toss(here)
+        choice = self._toss(here, next(self._draws))
         if self.briefing.team and (claimed := self.claimed()):
             for _ in range(_TOSSES_AGAIN):
-                choice = self._toss(here) if choice in claimed else choice
+                choice = self._toss(here, next(self._draws)) if choice in claimed else choice
+        if choice not in avoid and choice not in self._foreign:
+            return choice
         # Tossing on from a closed PoI keeps the others' proportions, and the site connected.
-        tosses = 0
-        while choice in avoid or choice in self._foreign:
-            if (tosses := tosses + 1) > _TOSSES_PAST_AVOIDED:
-                return self.join(self.site.pois[here].point, now, avoid)
-            choice = self._toss(choice)
-        return choice
+        for draw in islice(self._draws, _TOSSES_A_POI * len(self._pauses)):
+            choice = self._toss(choice, draw)
+            if choice not in avoid and choice not in self._foreign:
+                return choice
+        return self.nearest(self.site.pois[here].point, self._entered, avoid)
 
     def pause(self, here: int, now: float) -> float:
         return float(self._pauses[here])
 
-    def _toss(self, here: int) -> int:
+    def _toss(self, here: int, draw: float) -> int:
         coin = self._coins[here]
         if coin is None:
             coin = self._coins[here] = Coin(self._transition[here])
-        return coin.toss(next(self._draws))
+        return coin.toss(draw)
+
+    def _round_the_site(self, fraction: float) -> int:
+        """Return the PoI that far through one sample round, which all robots draw alike.
+
+        On a chain that is nearly a tour, robots that set out together would stay together.
+        """
+        pois, times, seen = [self._entered[0]], [0.0], set()
+        for draw in np.random.default_rng(0).random(_TOSSES_A_POI * len(self._pauses)).tolist():
+            here, there = pois[-1], self._toss(pois[-1], draw)
+            seen.add(here)
+            pois.append(there)
+            times.append(times[-1] + self._pauses[here] + self.trips.time[here, there])
+            if there == pois[0] and 2 * len(seen) > len(self._entered):
+                break
+        return pois[int(np.abs(np.array(times) - fraction * times[-1]).argmin())]

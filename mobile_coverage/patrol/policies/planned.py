@@ -31,7 +31,8 @@ def follow_plan(briefing: Briefing) -> Policy:
             f"the plan is for {len(plan.routines)} robots, but the parameter robots is {robots}"
         )
     if chains := [routine for routine in plan.routines if isinstance(routine, Chain)]:
-        return ChainPolicy(briefing, _own_chain(briefing, chains))
+        mates = briefing.present if len(chains) == 1 and not briefing.part else [briefing.robot]
+        return ChainPolicy(briefing, _own_chain(briefing, chains), mates)
     cycles = [routine for routine in plan.routines if isinstance(routine, Cycle)]
     if len(cycles) == 1:
         return _on_one_cycle(briefing, cycles[0], plan.step)

@@ -60,6 +60,12 @@ def test_a_chain_tosses_again_at_an_announced_poi(coordination, chance):
     assert walked(policy, 4000).count(2) / 4000 == pytest.approx(chance, abs=0.02)
 
 
+def test_robots_on_one_chain_spread_out_once_from_a_common_dock():
+    policies = [policy_for(TRIPS, plan_of(TRIPS, ROUND), i, robots=2) for i in range(2)]
+    assert [policy.join((9.0, 1.0), 0.0, ()) for policy in policies] == [0, 2]
+    assert [policy.join((9.0, 1.0), 60.0, ()) for policy in policies] == [1, 1]
+
+
 def test_a_cycle_that_repeats_a_poi_makes_all_its_visits():
     policy = policy_for(TRIPS, plan_of(TRIPS, cycle([0, 1, 0, 2])))
     assert walked(policy, 8) == [0, 1, 0, 2, 0, 1, 0, 2, 0]
