@@ -13,7 +13,7 @@ from mobile_coverage.site.durations import Duration
 from mobile_coverage.site.model import Floats
 
 _GOLDEN = (5**0.5 - 1) / 2
-_SILVER = 2**0.5 - 1
+_SHIFTS = np.sqrt([2, 3])
 
 
 def waits(presence: Presence, into: Floats, needed: Floats) -> Floats:
@@ -35,22 +35,27 @@ def waits(presence: Presence, into: Floats, needed: Floats) -> Floats:
     return np.where(needed > 0, needed + np.maximum(gaps, 0), 0.0)
 
 
-def lattice_levels(stretches: int, nodes: int) -> Floats:
-    """Return evenly spaced levels between 0 and 1, shifted differently for each stretch."""
-    shifts = (0.5 + _SILVER * np.arange(stretches)[:, None]) % 1
-    levels: Floats = (np.arange(nodes) + shifts) / nodes
-    return levels
+def lattice(stretches: int, nodes: int) -> tuple[Floats, Floats]:
+    """Return points of the unit square, a row of them for each stretch: levels and arrivals.
+
+    Each row is even along both axes, paired in the order of the golden ratio. Rows are
+    shifted against each other, so that the errors of many stretches cancel.
+    """
+    shifts = (0.5 + _SHIFTS[:, None, None] * np.arange(stretches)[:, None]) % 1
+    levels = (np.arange(nodes) + shifts[0]) / nodes
+    arrivals = (np.argsort(np.arange(nodes) * _GOLDEN % 1) + 0.5) / nodes
+    return levels, (arrivals + shifts[1] - 0.5) % 1
 
 
-def lattice_gains(presence: Presence, staying: Duration, needed: Floats) -> Floats:
+def lattice_gains(
+    presence: Presence, staying: Duration, needed: Floats, arrivals: Floats
+) -> Floats:
     """Return the events learned of those that arrive, one a second, in a stretch and its gap.
 
-    Each row of ``needed`` holds equally likely delays. They are paired with evenly spaced
-    arrivals in the stretch in the order of the golden ratio, which makes a lattice rule.
+    Each row of ``needed`` holds equally likely delays, and ``arrivals`` pairs each of them
+    with a fraction of the stretch.
     """
-    nodes = needed.shape[1]
-    spread = (np.argsort(np.arange(nodes) * _GOLDEN % 1) + 0.5) / nodes
-    inside = waits(presence, presence.length[:, None] * spread, needed)
+    inside = waits(presence, presence.length[:, None] * arrivals, needed)
     gains: Floats = presence.length * staying.survival(inside).mean(axis=1)
     return gains + _gap_gains(presence, staying, needed)
 

@@ -13,7 +13,7 @@ import numpy as np
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.metrics.qom.memoryless import Memoryless, memoryless_rates
 from mobile_coverage.metrics.qom.presence import Presence
-from mobile_coverage.metrics.qom.quadrature import delayed_step_qom, lattice_gains, lattice_levels
+from mobile_coverage.metrics.qom.quadrature import delayed_step_qom, lattice, lattice_gains
 from mobile_coverage.site.events import Events
 from mobile_coverage.site.model import Floats, Site
 from mobile_coverage.site.utilities import Step
@@ -52,8 +52,10 @@ def poi_qom(events: Events, stretches: Floats, period: float, points: int = _MOS
         gains = Memoryless(presence, *(np.full(count, rate) for rate in rates)).gains()
     else:
         most = events.reachable(_NEGLIGIBLE)
-        levels = most * lattice_levels(count, max(points // count, _LEAST_NODES))
-        gains = most * lattice_gains(presence, events.staying, utility.needed(levels))
+        levels, arrivals = lattice(count, max(points // count, _LEAST_NODES))
+        gains = most * lattice_gains(
+            presence, events.staying, utility.needed(most * levels), arrivals
+        )
     return min(max(float(gains.sum()) / period, 0.0), 1.0)
 
 

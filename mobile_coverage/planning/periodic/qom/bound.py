@@ -21,7 +21,9 @@ from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import Trips
 
 _MOST_MOVES = 4096
-_ROUNDS = 12
+_FIRST_RATES = (0.01, 0.1, 0.5, 1.0, 2.0, 10.0)  # of visits, against the typical one
+_ROUNDS = 16
+_LARGE = 200  # PoIs
 _SETTLED = 1e-5
 
 
@@ -35,51 +37,69 @@ class _Activities(NamedTuple):
 
 
 def qom_bound(trips: Trips, shares: Floats, unit: float, budget: Budget) -> float:
-    """Return the bound. ``unit`` is a typical visit's seconds, to keep the numbers near 1."""
-    site, count = trips.site, len(shares)
-    weights = event_rates(site) / event_rates(site).sum()
-    ceilings = {events: Ceiling(events) for events in {p.events for p in site.pois} if events}
-    own = [poi.events and ceilings[poi.events] for poi in site.pois]
-    can = _activities(trips, unit, budget)
-    # Variables: the activities' rates, the duty, each PoI's visits, each PoI's QoM.
-    columns, identity = len(can.time), sparse.identity(count)
-    equal = sparse.bmat(
-        [
-            [can.covered, -shares[:, None], None, sparse.csr_matrix((count, count))],
-            [can.visits, None, -identity, None],
-            [can.balance, None, None, None],
-        ]
-    )
-    rows = [sparse.csr_matrix(np.concatenate([can.time, np.zeros(1 + 2 * count)]))]
-    limits, bound = [np.ones(1)], 1.0
-    duty, visits = 1.0, np.full(count, 1 / count)
-    for _ in range(_ROUNDS):
-        points = zip(own, shares * duty, visits / unit, strict=True)
-        planes = np.array([c.tangent(*point) if c else (0, 0, 0) for c, *point in points])
-        constant, by_duty, by_visits = (planes * [1, 1, 1 / unit]).T
-        by_duty = by_duty * shares
-        if bound - weights @ (constant + by_duty * duty + by_visits * visits) < _SETTLED * bound:
-            if len(rows) > 1:
-                break
-        blocks = [-by_duty[:, None], -sparse.diags(by_visits), identity]
-        rows.append(sparse.hstack([sparse.csr_matrix((count, columns)), *blocks]))
-        limits.append(constant)
+    """Return the bound. ``unit`` is a typical visit's seconds, to keep the numbers near 1.
+
+    Tangent planes stand in for the ceilings, so every round's result is a bound already.
+    """
+    program = _Program(trips, shares, unit, _activities(trips, unit, budget))
+    for rate in _FIRST_RATES:
+        program.touch(0.5, np.full(len(shares), rate / len(shares)))
+    bound = 1.0
+    for _ in range(_ROUNDS if len(shares) <= _LARGE else 2):
+        if (solution := program.solve()) is None:
+            break
+        bound, duty, visits = solution
+        if bound - program.touch(duty, visits) <= _SETTLED * bound or budget.expired():
+            break
+    return min(bound, 1.0)
+
+
+class _Program:
+    """Its variables are the activities' rates, the duty, each PoI's visits and each PoI's QoM."""
+
+    def __init__(self, trips: Trips, shares: Floats, unit: float, can: _Activities) -> None:
+        pois, count, rates = trips.site.pois, len(shares), event_rates(trips.site)
+        ceilings = {events: Ceiling(events) for events in {poi.events for poi in pois} if events}
+        self._ceilings = [ceilings[poi.events] if poi.events else None for poi in pois]
+        self._shares, self._unit, self._weights = shares, unit, rates / rates.sum()
+        self._columns = len(can.time)
+        self._equal = sparse.bmat(
+            [
+                [can.covered, -shares[:, None], None, sparse.csr_matrix((count, count))],
+                [can.visits, None, -sparse.identity(count), None],
+                [can.balance, None, None, None],
+            ]
+        )
+        self._rows = [sparse.csr_matrix(np.concatenate([can.time, np.zeros(1 + 2 * count)]))]
+        self._limits = [np.ones(1)]
+
+    def touch(self, duty: float, visits: Floats) -> float:
+        """Add each ceiling's tangent plane at this point, and return the site's ceiling there."""
+        count = len(visits)
+        points = zip(self._ceilings, self._shares * duty, visits / self._unit, strict=True)
+        planes = np.array([own.tangent(*point) if own else (0, 0, 0) for own, *point in points])
+        constant, by_duty = planes[:, 0], planes[:, 1] * self._shares
+        by_visits = planes[:, 2] / self._unit
+        blocks = [-by_duty[:, None], -sparse.diags(by_visits), sparse.identity(count)]
+        self._rows.append(sparse.hstack([sparse.csr_matrix((count, self._columns)), *blocks]))
+        self._limits.append(constant)
+        return float(self._weights @ (constant + by_duty * duty + by_visits * visits))
+
+    def solve(self) -> tuple[float, float, Floats] | None:
+        """Return the greatest QoM under the planes with its duty and visits, if one is found."""
+        columns, count = self._columns, len(self._shares)
         found = linprog(
-            np.concatenate([np.zeros(columns + 1 + count), -weights]),
-            A_ub=sparse.vstack(rows),
-            b_ub=np.concatenate(limits),
-            A_eq=equal,
-            b_eq=np.zeros(equal.shape[0]),
+            np.concatenate([np.zeros(columns + 1 + count), -self._weights]),
+            A_ub=sparse.vstack(self._rows),
+            b_ub=np.concatenate(self._limits),
+            A_eq=self._equal,
+            b_eq=np.zeros(self._equal.shape[0]),
             bounds=[(0, None)] * (columns + 1 + count) + [(0, 1)] * count,
             method="highs",
         )
         if not found.success:
-            break
-        bound = min(bound, -found.fun)
-        duty, visits = found.x[columns], np.maximum(found.x[columns + 1 : -count], 0)
-        if budget.expired() and count > 100:
-            break
-    return bound
+            return None
+        return -found.fun, max(found.x[columns], 0), np.maximum(found.x[columns + 1 : -count], 0)
 
 
 def _activities(trips: Trips, unit: float, budget: Budget) -> _Activities:

@@ -13,7 +13,7 @@ from mobile_coverage.planning.periodic.qom.walk import Walk
 from mobile_coverage.site.model import Floats
 
 _NEAREST = 6
-_SPAN = 30  # stops that one reversal or exchange may reach over
+_SPAN = 30  # stops that one loop or exchange may reach over
 
 _Draft = tuple[Walk, Floats]  # a walk, and how each PoI's pause is split among its stops
 
@@ -32,7 +32,7 @@ class Edits:
         self._kinds: list[Callable[[Schedule, int], _Draft | None]] = [
             *(self._add, self._add, self._drop, self._drop, self._replace, self._side_trip),
             *(self._reverse, self._reverse, self._shift, self._shift, self._exchange),
-            self._repause,
+            *(self._loop, self._repause),
         ]
 
     def propose(self, schedule: Schedule) -> Schedule | None:
@@ -62,6 +62,18 @@ class Edits:
 
     def _drop(self, schedule: Schedule, at: int) -> _Draft | None:
         return self._insert(schedule, at, at + self._random.choice((1, 1, 2, 3)), [])
+
+    def _loop(self, schedule: Schedule, at: int) -> _Draft | None:
+        """Repeat or drop the stops from one visit of a PoI to a later one."""
+        stops = schedule.walk.stops
+        again = np.flatnonzero(stops[at + 1 : at + _SPAN] == stops[at])
+        if not len(again):
+            return None
+        end = at + 1 + int(self._random.choice(again[:2]))
+        if self._random.random() < 0.5:
+            return self._insert(schedule, at, end, [])
+        loop = stops[at:end].tolist()
+        return _spliced((schedule.walk, schedule.extra), at, at, loop, schedule.extra[at:end])
 
     def _reverse(self, schedule: Schedule, at: int) -> _Draft | None:
         stops = schedule.walk.stops

@@ -22,11 +22,10 @@ from mobile_coverage.planning.periodic.qom.problem import Problem, Schedule, bet
 from mobile_coverage.planning.periodic.qom.scoring import Scorer
 from mobile_coverage.planning.periodic.qom.shares import Shares
 from mobile_coverage.planning.periodic.qom.starts import MOST_STOPS
-from mobile_coverage.planning.periodic.qom.timing import best_period
-from mobile_coverage.planning.periodic.qom.walk import Legs
+from mobile_coverage.planning.periodic.qom.timing import best_period, most_duty
+from mobile_coverage.planning.periodic.qom.walk import Legs, Walk
 from mobile_coverage.planning.periodic.tour import shortest_tour
 from mobile_coverage.planning.plan import Cycle, Plan, Visit
-from mobile_coverage.site.reader import MAX_SECONDS
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 Solver = Callable[[Problem, Schedule, np.random.Generator, Budget], Iterator[Schedule]]
@@ -38,7 +37,7 @@ SOLVERS: dict[str, Solver] = {
 }
 
 _SEARCH_NODES = 16
-_PERIOD_POINTS, _MOST_NODES = 8192, 256  # of quadrature, when a period is chosen
+_PERIOD_POINTS, _MOST_NODES = 2**15, 4096  # of quadrature, when a period is chosen
 _PARKED = 60.0  # s; the period of a robot that has nowhere to go
 _MOST_REPEATS = 100
 
@@ -57,8 +56,6 @@ def plan(trips: Trips, parameters: Parameters, rng: np.random.Generator, budget:
             f"{site.source}: objective 'qom' needs an 'events' section, which says how long "
             "events stay and what observing them is worth; or use objective 'idleness'"
         )
-    if parameters.period and parameters.period > MAX_SECONDS:
-        raise InputError(f"period: must be at most {MAX_SECONDS:g} s, got {parameters.period:g}")
     judged = [_judged(trips, cycle) for cycle in _cycles(trips, parameters, rng, budget)]
     _, best, figures = max(judged, key=lambda entry: entry.rank)
     qom, cycle = figures.overall["qom"], best.routine(0)
@@ -76,11 +73,13 @@ def linear_start(
     """Return the problem, and a tour that takes some time with its best period."""
     legs = Legs(trips)
     walk = legs.walk(tour)
-    problem = Problem(legs, Shares(trips), Scorer(trips.site, _SEARCH_NODES), period)
-    start = _fine(problem).schedule(walk)
+    shares, scorer = Shares(trips), Scorer(trips.site, _SEARCH_NODES)
+    problem = Problem(legs, shares, scorer, period, most_duty(walk, shares))
+    fine = _fine(problem, walk)
+    start = fine.schedule(walk)
     if start is None:
         raise _too_short(period, walk.time)
-    return problem, _rescored(problem, best_period(_fine(problem), start, budget))
+    return problem, _rescored(problem, best_period(fine, start, budget))
 
 
 def _cycles(
@@ -104,7 +103,7 @@ def _cycles(
     for schedule in SOLVERS[parameters.solver](problem, linear, rng, budget):
         best = better(best, schedule)
     if best is not linear or repeats > 1:
-        fine = _fine(problem)
+        fine = _fine(problem, best.walk)
         best = best_period(fine, _rescored(fine, best), budget)
         yield Cycle(_nearest(fine, best).cycle().visits * repeats)
 
@@ -121,9 +120,9 @@ def _repeats(problem: Problem, linear: Schedule, budget: Budget) -> int:
     return max(1, min(repeats, int(fitting), _MOST_REPEATS))
 
 
-def _fine(problem: Problem) -> Problem:
+def _fine(problem: Problem, walk: Walk) -> Problem:
     site = problem.legs.trips.site
-    nodes = min(max(_PERIOD_POINTS // len(site.pois), _SEARCH_NODES), _MOST_NODES)
+    nodes = min(max(_PERIOD_POINTS // len(walk.pieces), _SEARCH_NODES), _MOST_NODES)
     return dataclasses.replace(problem, scorer=Scorer(site, nodes))
 
 

@@ -60,12 +60,13 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Problem:
-    """A site, and the period if it is fixed."""
+    """A site, and the period if it is fixed; else the ``most_duty`` that may be asked for."""
 
     legs: Legs
     shares: Shares
     scorer: Scorer
     period: float | None
+    most_duty: float
 
     def schedule(
         self, walk: Walk, duty: float = 0.0, split: Floats | None = None, *, exact: bool = False
@@ -78,7 +79,7 @@ class Problem:
         covered = walk.covered
         if self.period is None:
             least = self.shares.least_duty(covered)
-            duty = duty if duty > least else 0.0
+            duty = min(duty, self.most_duty) if min(duty, self.most_duty) > least else 0.0
             pausing = min(self.shares.pausing(covered, duty or least), MAX_SECONDS / 2)
         elif (pausing := self.period - walk.time) < -_ROUNDING * self.period:
             return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from mobile_coverage.metrics.qom.memoryless import INSTANT, Memoryless, memoryless_rates
 from mobile_coverage.metrics.qom.presence import Presence
-from mobile_coverage.metrics.qom.quadrature import lattice_gains, lattice_levels
+from mobile_coverage.metrics.qom.quadrature import lattice, lattice_gains
 from mobile_coverage.metrics.qom.schedule import event_rates
 from mobile_coverage.planning.periodic.qom.walk import Walk
 from mobile_coverage.site.durations import Duration
@@ -27,13 +27,14 @@ class Scorer:
         self._leaving, self._learning = np.ones((2, len(rates)))
         self._most, self._needed = np.zeros(len(rates)), np.zeros((len(rates), nodes))
         self._stayings: dict[Duration, list[int]] = {}
+        levels, self._arrivals = lattice(1, nodes)
         for poi, own in events.items():
             self._most[poi] = own.reachable(_RARE) or own.reachable(_RARE**5)
-            self._needed[poi] = own.utility.needed(self._most[poi] * lattice_levels(1, nodes)[0])
+            self._needed[poi] = own.utility.needed(self._most[poi] * levels[0])
             self._leaving[poi], self._learning[poi] = _likeness(own, self._needed[poi])
             self._stayings.setdefault(own.staying, []).append(poi)
         if not self._needed.any():
-            self._needed = self._needed[:, :1]
+            self._needed, self._arrivals = self._needed[:, :1], self._arrivals[:, :1]
         self._group = np.full(len(rates), -1)
         for group, pois in enumerate(self._stayings.values()):
             self._group[pois] = group
@@ -71,7 +72,7 @@ class Scorer:
             return 0.0
         poi = presence.poi[own]
         part = Presence(poi, presence.start[own], presence.length[own], presence.period)
-        gains = lattice_gains(part, staying, self._needed[poi])
+        gains = lattice_gains(part, staying, self._needed[poi], self._arrivals)
         return float((self._weights * self._most)[poi] @ gains)
 
 

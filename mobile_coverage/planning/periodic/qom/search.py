@@ -19,7 +19,9 @@ _MOST_EDITS = 30_000  # without a time limit
 _LARGE = 100  # PoIs; beyond this an edit costs in proportion
 _SWEEP = 25  # edits between two turns of the walk
 _SWEEPS_PER_BALANCE = 8
-_HOT, _COLD = 1e-2, 1e-4  # temperatures, as a part of one PoI's or one stop's QoM
+_HOT, _WARM, _COLD = 0.2, 0.02, 1e-3  # temperatures, as a part of one stop's QoM
+_HEATS = 3  # from the best start, from the best walk doubled, and from the best of both
+_EDITS_PER_STOP = 200  # with fewer there is one heat only, and a milder one
 _PROMISING = 0.02  # a start whose merit is this close to the best has its pauses balanced
 
 
@@ -30,8 +32,16 @@ def improvements(
     best = linear
     for start in constructions(problem, linear, budget):
         yield (best := start)
-    for found in _annealed(problem, best, rng, budget):
-        yield (best := found)
+    edits, sweeps = Edits(problem, rng), _sweeps(problem, budget)
+    heats = _HEATS if sweeps * _SWEEP >= _EDITS_PER_STOP * len(best.extra) else 1
+    hot, begun = _HOT if heats > 1 else _WARM, budget.used()
+    for heat in range(heats):
+        start = _doubled(problem, best) if heat == 1 else best
+        progress = _progress(heat, heats, math.ceil(sweeps / heats), begun, budget)
+        temperatures = (hot * (_COLD / hot) ** done for done in progress)
+        for found in _annealed(problem, edits, start, temperatures, rng):
+            if found.rank > best.rank:
+                yield (best := found)
     if not budget.expired():
         yield zoomed(problem, balanced(problem, best, 100), 1.05, 10, budget)
 
@@ -55,27 +65,42 @@ def constructions(problem: Problem, linear: Schedule, budget: Budget) -> Iterato
             yield (best := start)
 
 
-def _annealed(
-    problem: Problem, start: Schedule, rng: np.random.Generator, budget: Budget
-) -> Iterator[Schedule]:
-    edits, best, current = Edits(problem, rng), start, start
-    sweeps = _sweeps(problem, budget)
-    begun = budget.used()
+def _progress(heat: int, heats: int, sweeps: int, begun: float, budget: Budget) -> Iterator[float]:
+    """Yield the fraction of a heat that is done, by work or by time, before each sweep."""
     for sweep in range(sweeps):
         if budget.expired():
             return
-        done = max(sweep / sweeps, (budget.used() - begun) / (1 - begun))
-        budget.report(done)
-        temperature = _HOT * (_COLD / _HOT) ** done / len(current.extra)
+        done = max(sweep / sweeps, (budget.used() - begun) / (1 - begun) * heats - heat)
+        if done >= 1:
+            return
+        budget.report((heat + done) / heats)
+        yield done
+
+
+def _doubled(problem: Problem, schedule: Schedule) -> Schedule:
+    """Return two rounds as one, in which a PoI can get half a visit more or less a round."""
+    if problem.period is not None:
+        return schedule
+    walk = problem.legs.walk(2 * schedule.walk.stops.tolist())
+    return problem.schedule(walk, 2 * schedule.duty, np.tile(schedule.extra, 2)) or schedule
+
+
+def _annealed(
+    problem: Problem,
+    edits: Edits,
+    current: Schedule,
+    temperatures: Iterator[float],
+    rng: np.random.Generator,
+) -> Iterator[Schedule]:
+    """Yield each schedule that is accepted."""
+    for sweep, temperature in enumerate(temperatures):
         current = _turned(current, int(rng.integers(len(current.extra))))
         if sweep % _SWEEPS_PER_BALANCE == 0:
-            current = balanced(problem, current, 8)
-        for allowance in rng.exponential(temperature, _SWEEP):
+            yield (current := balanced(problem, current, 8))
+        for allowance in rng.exponential(temperature / len(current.extra), _SWEEP):
             changed = edits.propose(current)
             if changed and changed.rank > (current.exact, current.rank[1] - allowance):
-                current = changed
-            if current.rank > best.rank:
-                yield (best := current)
+                yield (current := changed)
 
 
 def _sweeps(problem: Problem, budget: Budget) -> int:

@@ -6,15 +6,22 @@ import numpy as np
 
 from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.periodic.qom.problem import Problem, Schedule, better
+from mobile_coverage.planning.periodic.qom.shares import Shares
 from mobile_coverage.planning.periodic.qom.walk import Walk
 from mobile_coverage.site.model import Floats, Site
 
-LONGEST = 100.0  # times the least period, or the time that an event takes to learn
+_LONGEST = 100.0  # times the least period, or the time that an event takes to learn
 
 _GRID = 48
 _PEAKS = 3
 _ZOOMS = 14
 _THRESHOLDS = 64
+
+
+def most_duty(tour: Walk, shares: Shares) -> float:
+    """Return where to stop, since QoM may rise for ever with the period, as it does for blips."""
+    learning = _learning_duties(tour.legs.trips.site, tour).max(initial=0)
+    return _LONGEST * float(max(shares.least_duty(tour.covered), tour.time, learning))
 
 
 def best_period(problem: Problem, start: Schedule, budget: Budget) -> Schedule:
@@ -26,9 +33,9 @@ def best_period(problem: Problem, start: Schedule, budget: Budget) -> Schedule:
     if problem.period is not None:
         return start
     walk, site = start.walk, problem.legs.trips.site
-    least = problem.shares.least_duty(walk.covered)
+    least = max(problem.shares.least_duty(walk.covered), 1e-6 * walk.time)
     learning = _learning_duties(site, walk)
-    most = LONGEST * max(least, walk.time, learning.max(initial=0))
+    most = max(problem.most_duty, least)
     jumps = np.unique(learning / np.arange(1, 5)[:, None])[::-1]
     jumps = jumps[jumps > least][:_THRESHOLDS]
     duties = np.unique(np.concatenate([np.geomspace(least, most, _GRID), jumps]))
@@ -37,9 +44,13 @@ def best_period(problem: Problem, start: Schedule, budget: Budget) -> Schedule:
         tried.append(problem.schedule(walk, duty, start.extra) or start)
         if budget.expired():
             break
-    best = start
-    for peak in sorted(tried, key=lambda schedule: schedule.rank)[-_PEAKS:]:
-        ratio = (most / least) ** (1 / _GRID)
+    peaks = [
+        schedule
+        for i, schedule in enumerate(tried)
+        if all(schedule.rank >= other.rank for other in tried[max(i - 1, 0) : i + 2])
+    ]
+    best, ratio = start, (most / least) ** (1 / _GRID)
+    for peak in sorted(peaks, key=lambda schedule: schedule.rank)[-_PEAKS:]:
         best = better(best, zoomed(problem, peak, ratio, _ZOOMS, budget))
     return best
 
