@@ -3,21 +3,23 @@
 import os
 import signal
 import subprocess
-import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
 
 from support.sites import SQUARE
-from support.stack import GAZEBO, home, launch_file, missing, write
+from support.stack import GAZEBO, home, launch_file, missing, places, write
 
-PATIENCE = 240.0  # s
+PATIENCE = 120.0  # s
 ISLAND = SQUARE + "roads: [{from: a, to: b}, {from: b, to: c}]\n"
 
 
 class Launch:
     def __init__(self, name, arguments):
+        from support.ros import Ros
+
+        self.ros = Ros(home())
         self._log = home() / "output.txt"
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
@@ -42,11 +44,10 @@ class Launch:
                     found.append(path.parent.name)
         return found
 
-    def until(self, condition):
-        deadline = time.monotonic() + PATIENCE
-        while not condition():
-            assert time.monotonic() < deadline, self.output()
-            time.sleep(0.2)
+    def until_patrolling(self):
+        events = self.ros.listen_json("patrol/events")
+        self.ros.until(lambda: places(events, "arrival") or self.process.poll(), "an arrival")
+        assert self.process.poll() is None, self.output()
 
 
 @contextmanager
@@ -58,6 +59,7 @@ def launched(name, *arguments):
         with suppress(ProcessLookupError):
             os.killpg(launch.process.pid, signal.SIGKILL)
         launch.process.wait()
+        launch.ros.close()
 
 
 def refusal(name, *arguments):
@@ -101,7 +103,7 @@ def test_a_missing_package_is_named_with_how_to_install_it(name, argument, packa
 
 def test_ctrl_c_ends_the_launch_and_every_node_with_0():
     with launched("demo", f"site:={write('site.yaml', SQUARE)}", "policy:=wrw") as launch:
-        launch.until(lambda: "patrol: driving" in launch.output())
+        launch.until_patrolling()
         os.killpg(launch.process.pid, signal.SIGINT)
         assert launch.process.wait(PATIENCE) == 0
         assert launch.output().count("process has finished cleanly") == 3, launch.output()
@@ -113,10 +115,10 @@ def test_gazebo_and_the_nodes_do_not_outlive_a_launch_that_gets_sigterm():
     site = write("site.yaml", SQUARE)
     arguments = (f"site:={site}", "navigator:=direct", "headless:=true", "policy:=wrw")
     with launched("gazebo", *arguments) as launch:
-        launch.until(lambda: "patrol: driving" in launch.output())
+        launch.until_patrolling()
         assert len(launch.survivors()) >= 5
         launch.process.terminate()
-        launch.until(lambda: not launch.survivors())
+        launch.ros.until(lambda: not launch.survivors(), "every process to end")
 
 
 @pytest.mark.real_stack("nav2_bringup")
