@@ -124,13 +124,12 @@ def _candidates(
 
 
 def _setup(arguments: argparse.Namespace, trips: Trips, parameters: Parameters) -> Setup:
-    round_time = defaults.round_time(trips)
+    round_time, pois, robots = defaults.round_time(trips), len(trips.site.pois), parameters.robots
     return Setup(
         seed=secrets.randbelow(10**6) if parameters.seed is None else parameters.seed,
         runs=arguments.runs,
-        duration=arguments.duration or defaults.default_duration(round_time, len(trips.site.pois)),
-        intruder_time=arguments.intruder
-        or defaults.default_intruder_time(round_time, parameters.robots),
+        duration=arguments.duration or defaults.default_duration(round_time, pois, robots),
+        intruder_time=arguments.intruder or defaults.default_intruder_time(round_time, robots),
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mobile_coverage.site.model import Floats, Site
 from mobile_coverage.site.occupancy import UNKNOWN, OccupancyMap
@@ -38,10 +39,9 @@ class Frame:
         placed: Floats = (points - corner) * (self.scale, -self.scale)
         return placed
 
-    def holds(self, points: Floats) -> Floats:
-        """Return 1 for each point inside and 0 for each outside."""
-        inside: Floats = ((points >= self.low) & (points <= self.high)).all(axis=-1) * 1.0
-        return inside
+    def holds(self, points: Floats) -> NDArray[np.bool_]:
+        """Return which points lie inside."""
+        return np.asarray(((points >= self.low) & (points <= self.high)).all(axis=-1))
 
 
 def frame_around(site: Site, floor: OccupancyMap | None, driven: Floats) -> Frame:
@@ -53,11 +53,11 @@ def frame_around(site: Site, floor: OccupancyMap | None, driven: Floats) -> Fram
     near = Frame(low - _STRAY * size, high + _STRAY * size).holds(driven)
     shown = [low, high]
     if floor is not None and (known := _known_ground(floor)):
-        near += known.holds(driven)
+        near |= known.holds(driven)
         shown += [
             corner.clip(low - size / 2, high + size / 2) for corner in (known.low, known.high)
         ]
-    points = np.vstack([*shown, driven[near > 0]])
+    points = np.vstack([*shown, driven[near]])
     low, high = points.min(axis=0), points.max(axis=0)
     width, height = high - low + 2 * _MARGIN * (high - low).max()
     half = np.array([max(width, height), max(height, _FLATTEST * width)]) / 2

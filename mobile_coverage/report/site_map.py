@@ -109,8 +109,8 @@ def _captions(markers: list[Marker], size: tuple[int, int]) -> Iterator[Caption]
         letters = sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
         half = np.array([letters * _LETTER, _LINE]) / 2
         for side in ((0, -1), (0, 1), (1, 0), (-1, 0)):
-            middle = (marker.x, marker.y) + side * (half + marker.radius + 2)
-            middle = middle.clip(half, size - half)
+            beside = np.array([marker.x, marker.y]) + (half + marker.radius + 2) * side
+            middle = beside.clip(half, size - half)
             if _is_free(middle, half, taken):
                 taken = np.vstack([taken, [*middle, *half]])
                 yield Caption(text, *middle.round(1).tolist())

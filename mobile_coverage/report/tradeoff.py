@@ -62,7 +62,8 @@ def _draw_families(axes: Axes, trials: list[Trial], metrics: tuple[str, str]) ->
         across, up = (np.abs(axis[:, 1:] - axis[:, :1]).T for axis in points)
         bound = any(trial.scores[m].at_most for trial in members for m in metrics)
         axes.errorbar(
-            *points[..., 0],
+            points[0, :, 0],
+            points[1, :, 0],
             xerr=across,
             yerr=up,
             color=colour,

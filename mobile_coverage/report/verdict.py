@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from mobile_coverage.report.labels import OVERALL, Label
+from mobile_coverage.report.labels import OVERALL
 from mobile_coverage.simulation.comparison.ranking import Ranking
 from mobile_coverage.simulation.comparison.scores import CONFIDENCE, Score
 from mobile_coverage.simulation.comparison.trial import Trial
@@ -12,8 +13,6 @@ from mobile_coverage.simulation.comparison.trial import Trial
 LABELS = OVERALL | {
     "qom": OVERALL["qom"]._replace(decimals=4),
     "distance_per_hour": OVERALL["distance_per_hour"]._replace(unit="m/h"),
-    "predictability": Label("predictability", "%", 0, 100),
-    "caught": Label("intruder caught", "%", 1, 100),
 }
 
 _NAMED = 3
@@ -60,8 +59,15 @@ def verdict_lines(ranking: Ranking) -> Iterator[str]:
         yield "Every candidate abandons a PoI; the runs may be too short for this site."
 
 
-def remarks(ranking: Ranking) -> Iterator[tuple[str, str]]:
-    """Yield a candidate's name and what to know about it."""
+def remarks(ranking: Ranking) -> list[tuple[str, str]]:
+    """Return each thing to know once, after the candidates that it concerns."""
+    concerned = defaultdict(list)
+    for name, remark in _remarks(ranking):
+        concerned[remark].append(name)
+    return [(", ".join(names), remark) for remark, names in concerned.items()]
+
+
+def _remarks(ranking: Ranking) -> Iterator[tuple[str, str]]:
     for trial in ranking.trials:
         if trial.abandoned:
             names = _listed([repr(name) for name in trial.abandoned])

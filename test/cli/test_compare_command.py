@@ -11,18 +11,11 @@ from mobile_coverage.parameters.policy import POLICIES
 from mobile_coverage.parameters.sources import load_parameters
 from mobile_coverage.simulation.comparison import trial
 from support.command import error_of, figures_of
+from support.sites import SQUARE
 
 # In the file's order, the loop crosses itself.
-SITE = """
-speed: 1.0
-sensing_range: 1.0
-pause: 4.0
-pois:
-  - {name: a, x: 0, y: 0, weight: 2}
-  - {name: c, x: 10, y: 10}
-  - {name: b, x: 10, y: 0}
-  - {name: <script>, x: 0, y: 10}
-"""
+*HEAD, B, C, D = SQUARE.splitlines(keepends=True)
+SITE = "".join([*HEAD, C, B, D.replace("name: d", "name: <script>")])
 EVENTS = """
 events:
   staying: {kind: exponential, mean: 20}

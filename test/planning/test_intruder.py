@@ -64,12 +64,12 @@ class Watch:
         return later < len(stretches) and stretches[later][0] <= start + seconds
 
     def best_tactic(self, poi, seconds):
-        """Try striking at five moments of every drive, and as the PoI is left in it."""
+        """Try striking at three moments of every drive, and as the PoI is left in it."""
         ends, outcomes = [end for _, end in self.stretches[poi]], defaultdict(list)
         for (start, here), (end, there) in pairwise(self.poses[0][:-100]):
             if here != there:
                 leaving = ends[bisect.bisect_left(ends, start) : bisect.bisect_left(ends, end)]
-                for moment in (*np.linspace(start, end, 6)[:-1].tolist(), *leaving):
+                for moment in (*np.linspace(start, end, 4)[:-1].tolist(), *leaving):
                     tactic = (here, there, round(moment - start, 3))
                     outcomes[tactic].append(self.is_caught(poi, moment, seconds))
         return min(np.mean(tries) for tries in outcomes.values() if len(tries) > 100)
@@ -94,7 +94,7 @@ def test_it_is_the_best_tactic_in_a_simulated_patrol_with_passing_by(seconds, st
     site = site_at([(0, 0), (9.3, 0.8), (20.4, 0), (8, 11.7)], sensing_range=1.5)
     transition = [[0.2, 0, 0.4, 0.4], [0.5, 0, 0.5, 0], [0.5, 0, 0, 0.5], [0.3, 0.4, 0.3, 0]]
     routine = Chain(np.array(transition), np.array([2.0, 0.0, 3.3, 1.0]))
-    watch = Watch(site, plan_of(site, routine, step=step), 120_000)
+    watch = Watch(site, plan_of(site, routine, step=step), 400_000)
     exact = view(site, [routine], seconds, step).pois["caught"]
     assert exact.min() > 0.1
     assert exact == pytest.approx([watch.best_tactic(poi, seconds) for poi in range(4)], abs=0.04)

@@ -49,7 +49,7 @@ def intruder_figures(trips: Trips, plan: Plan, parameters: Parameters, seconds: 
         cycles = tuple(_in_steps(trips, routine, plan.step) for routine in plan.routines)
         timed = dataclasses.replace(plan, routines=cycles, step=None)
         longest = evaluate_cycles(trips, timed, parameters).pois["max_gap"]
-        escape, step, coarse = Exposed(1.0 * (longest > seconds + TOUCHING), 0.0, False)
+        escape, step, coarse = (longest > seconds + TOUCHING).astype(float), 0.0, False
     caught = np.clip(1 - escape, 0, 1)
     least = float(caught[trips.site.targets > 0].min())
     if coarse and least < _CERTAIN:

@@ -23,9 +23,10 @@ def round_time(trips: Trips) -> float:
     return float(time[order, np.roll(order, -1)].sum() + site.pauses[wanted].sum()) or 60.0
 
 
-def default_duration(round_seconds: float, pois: int) -> float:
+def default_duration(round_seconds: float, pois: int, robots: int) -> float:
     """Return a time of many rounds, so that the start of a run hardly counts."""
-    return _rounded(round_seconds * min(max(_VISITS / pois, _FEWEST_ROUNDS), _MOST_ROUNDS))
+    rounds = min(_VISITS / pois, _MOST_ROUNDS) / robots
+    return _rounded(round_seconds * max(rounds, _FEWEST_ROUNDS))
 
 
 def default_intruder_time(round_seconds: float, robots: int) -> float:
