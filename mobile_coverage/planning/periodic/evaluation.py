@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from mobile_coverage.loading import load
 from mobile_coverage.metrics.figures import Figures, coverage_figures
+from mobile_coverage.metrics.qom.schedule import qom_figures
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.periodic.timetable import (
     Timetable,
@@ -40,9 +40,7 @@ def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
     figures = cycle_figures(trips, cycles)
     if trips.site.has_events:
         table = timetable(trips, *cycles, period=_common_period(trips, cycles))
-        figures |= load("metrics.qom.schedule:qom_figures")(
-            trips.site, table.stretches, table.period
-        )
+        figures |= qom_figures(trips.site, table.stretches, table.period)
     return figures
 
 

@@ -12,11 +12,14 @@ from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.periodic.timetable import spaced
 from mobile_coverage.planning.plan import Cycle, Plan
+from mobile_coverage.site.reader import MAX_SECONDS
 from mobile_coverage.site.trips import Trips
 
 
 def plan(trips: Trips, parameters: Parameters, rng: np.random.Generator, budget: Budget) -> Plan:
     """Optimise a cycle for each robot."""
+    if parameters.period and parameters.period > MAX_SECONDS:
+        raise InputError(f"period: must be at most {MAX_SECONDS:g} s, got {parameters.period:g}")
     objective = parameters.objective or ("qom" if trips.site.has_events else "idleness")
     if objective == "idleness" and parameters.solver == "annealing":
         raise InputError(

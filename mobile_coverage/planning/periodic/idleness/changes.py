@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -76,6 +77,13 @@ class Changes:
             return destination
         return int(np.where(on_the_way, there, np.inf).argmin())
 
+    def _backwards(self, part: Walk) -> Walk:
+        """Return a part in reverse, with ways round the moves that are forbidden that way."""
+        if not self._trips.site.forbidden:
+            return part[::-1]
+        moves = pairwise(part[::-1])
+        return [stop for a, b in moves for stop in (a, *self._ways.between(a, b))] + part[:1]
+
     def _below(self, count: int) -> int:
         return int(self.chance() * count)
 
@@ -117,9 +125,9 @@ class Changes:
             before, here, after = walk[place - 1], walk[place], walk[(place + 1) % len(walk)]
             onward = time(here, first) + time(last, after) - time(here, after)
             backward = time(before, last) + time(first, here) - time(before, here)
-            options += [(onward, self.chance(), place + 1, 1), (backward, self.chance(), place, -1)]
-        *_, place, direction = min(options)
-        return self.joined(walk[:place], part[::direction], walk[place:])
+            options += [(onward, self.chance(), place + 1, 0), (backward, self.chance(), place, 1)]
+        *_, place, turned = min(options)
+        return self.joined(walk[:place], self._backwards(part) if turned else part, walk[place:])
 
     def _restored(self, walk: Walk, removed: Walk) -> Walk:
         """Give each of the removed PoIs a visit again, if it has no other."""
@@ -132,8 +140,8 @@ class Changes:
         """Drive a stretch the other way round."""
         end = self._visit_near(walk, walk[0], 2)
         if self.chance() < 0.5:
-            return self.joined(walk[:1], walk[end:0:-1], walk[end + 1 :])
-        return self.joined(walk[:end][::-1], walk[end:])
+            return self.joined(walk[:1], self._backwards(walk[1 : end + 1]), walk[end + 1 :])
+        return self.joined(self._backwards(walk[:end]), walk[end:])
 
     def _exchange(self, walk: Walk) -> Walk:
         """Let two stretches between much the same places take each other's turn."""

@@ -33,7 +33,7 @@ _STEP_WORK = 60  # and one more for each PoI
 _DEADLINE = 0.97
 _EVALUATIONS = 3  # of the tour, whose time is kept for evaluating the plan
 _TRIALS = 0.2  # of the effort, for choosing among lineups
-_CLOSE = 1.1  # times the leader's idleness, within which one walk for all may yet catch up
+_CLOSE = 1.3  # times the leader's idleness, within which one walk for all may yet catch up
 _PAUSES = 0.05  # of the effort
 
 
@@ -65,9 +65,10 @@ def plan(trips: Trips, parameters: Parameters, rng: np.random.Generator, budget:
         ]
         best = min(_contest(field, rng, effort), best, key=_Outcome.rank)
     if best.overrun:
+        least = math.ceil(1000 * best.figures.overall["period"] - 1e-6) / 1000
         raise InputError(
             f"period: {whole.period:g} s is too short for {site.source}: the shortest round "
-            f"that was found takes {best.figures.overall['period']:.6g} s"
+            f"that was found takes {least:.10g} s with the least pauses"
         )
     idleness = best.figures.overall["idleness"]
     gap = max(100 * (1 - bound / idleness), 0.0) if idleness else 0.0
@@ -106,7 +107,7 @@ def _contest(field: Sequence[list[Team]], rng: np.random.Generator, effort: Effo
     leader, together = min(outcomes, key=_Outcome.rank), outcomes[0]
     # The longest walk gains most from more effort.
     if leader is not together and together.rank(_CLOSE) < leader.rank():
-        outcomes.append(_improved(together.teams, rng, effort.take(0.7)))
+        outcomes.append(_improved(together.teams, rng, effort.take(0.8)))
     return min(_improved(leader.teams, rng, effort), *outcomes, key=_Outcome.rank)
 
 

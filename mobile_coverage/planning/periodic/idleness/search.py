@@ -11,9 +11,10 @@ from mobile_coverage.planning.periodic.idleness.changes import Changes
 from mobile_coverage.planning.periodic.idleness.cost import Cost, WalkCost
 from mobile_coverage.planning.periodic.idleness.effort import Effort
 
-# Temperatures, as the change of idleness in units of one visit's part in it.
-_HOT = 0.7
-_COLD = 0.04
+_HOT = 0.7  # as a change of idleness, in units of one visit's part in it
+_COOLING = 0.06  # from first to last
+_LONG = 150  # visits; a longer walk starts cooler, since it could not recover in time,
+_AMPLE = 1500  # unless it gets this many steps a visit
 _FIELD = 1.6  # visits in all the starts together, over the root of the steps
 _REVIEW = 500  # steps after which the kinds of change are weighed again
 _MEMORY = 0.9
@@ -46,6 +47,7 @@ def anneal(cost: WalkCost, changes: Changes, walk: Walk, effort: Effort) -> tupl
     best = (cost(walk), walk)
     value, chance, turns = best[0].value, changes.chance, _Turns(len(changes.kinds))
     size, longest = len(walk), 2 * len(walk) + 50
+    hot = _HOT * min(max(_LONG / size, effort.steps / (_AMPLE * size)), 1.0)
     for done in effort.paces():
         kind, head = turns.draw(chance()), int(chance() * len(walk))
         turned = walk[head:] + walk[:head]
@@ -55,7 +57,7 @@ def anneal(cost: WalkCost, changes: Changes, walk: Walk, effort: Effort) -> tupl
         price = cost(changed)
         if price.beats(best[0], len(changed) < len(best[1])):
             best = (price, changed)
-        temperature = _HOT * (_COLD / _HOT) ** done / size
+        temperature = hot * _COOLING**done / size
         if price.value - value <= -temperature * math.log(1 - chance()):
             turns.credit(kind, min(abs(price.value - value) / temperature, 1.0))
             walk, value = changed, price.value
