@@ -1,5 +1,6 @@
 """Nav2's own servers on its loopback simulator, as launch actions."""
 
+import os
 from pathlib import Path
 
 from launch_ros.actions import Node
@@ -16,9 +17,12 @@ SERVERS = {
 def robot(map_file):
     """Return the map and a robot that stands still until it is given an initial pose."""
     mounts = [("base_footprint", "base_link"), ("base_link", "base_scan")]
+    managed = ["map_server"]
+    if os.environ["ROS_DISTRO"] >= "lyrical":  # the simulator has a lifecycle from there on
+        managed.append("loopback_simulator")
     return [
         _node("nav2_map_server", "map_server", yaml_filename=str(map_file)),
-        _manager("map_manager", ["map_server"]),
+        _manager("map_manager", managed),
         _node("nav2_loopback_sim", "loopback_simulator"),
         *(
             Node(
