@@ -27,6 +27,7 @@ _ACTION = "navigate_to_pose"
 _ENDINGS = {GoalStatus.STATUS_SUCCEEDED: News.SUCCEEDED, GoalStatus.STATUS_CANCELED: News.CANCELLED}
 _OPEN_GOALS = 8  # unanswered ones beyond these are let go
 _CANCEL_PERIOD = 0.5  # s of wall time between requests for one goal
+_SETTLING = 1.0  # s for a server that was just found to say whose goals it is driving
 _TAG = b"ptrl"  # begins the id of every goal that a scheduler sends
 _CAUSES = {
     105: "no progress",
@@ -65,6 +66,7 @@ class Nav2Navigator:
         self._open: dict[int, _Open] = {}
         self._reports: list[Report] = []
         self._orphan: bytes | None = None  # still driven for a scheduler that was killed
+        self._absent_at = time.monotonic()
         self._watches = [
             OperatorWatch(node, _ACTION, self._action, self._claim),
             OperatorWatch(
@@ -73,9 +75,12 @@ class Nav2Navigator:
         ]
 
     def absence(self) -> str | None:
-        if self._client.server_is_ready():
-            return None
-        return f"Nav2's {_ACTION} server is not there"
+        now = time.monotonic()
+        if not self._client.server_is_ready():
+            self._absent_at = now
+        if now - self._absent_at < _SETTLING:
+            return f"Nav2's {_ACTION} server is not there"
+        return None
 
     def commandeered(self) -> bool:
         return any(watch.busy() for watch in self._watches)

@@ -107,7 +107,11 @@ class TestPatrol(Probing):
         self.ros.alarm("/scheduler: navigator", 0)
 
     def test_5_stops_yielding_to_a_goal_that_died_with_nav2(self, launch_service):
-        self.send_operators_goal((20.0, 5.5))
+        self.ros.call("patrol/pause")
+        self.ros.until(lambda: not self.running_goals(), "Nav2 to be free")
+        self.limit_speed(0.01)
+        self.send_operators_goal((20.0, 5.5), through=True)
+        self.ros.call("patrol/resume")
         self.until_state("yielding")
         self.kill_navigation()
         self.start_navigation(launch_service)
@@ -159,16 +163,22 @@ class TestPatrol(Probing):
             os.kill(node.process_details["pid"], signal.SIGKILL)
         self.goals.clear()
 
-    def send_operators_goal(self, point):
-        from nav2_msgs.action import NavigateToPose
+    def send_operators_goal(self, point, through=False):
+        from geometry_msgs.msg import PoseStamped
+        from nav2_msgs.action import NavigateThroughPoses, NavigateToPose
         from rclpy.action import ActionClient
 
-        client = ActionClient(self.ros.probe, NavigateToPose, "navigate_to_pose")
+        pose = PoseStamped()
+        pose.header.frame_id = "map"
+        pose.pose.position.x, pose.pose.position.y = point
+        action, name, goal = NavigateToPose, "navigate_to_pose", NavigateToPose.Goal(pose=pose)
+        if through:
+            action, name = NavigateThroughPoses, "navigate_through_poses"
+            goal = action.Goal()
+            getattr(goal.poses, "goals", goal.poses).append(pose)  # a message from Kilted on
+        client = ActionClient(self.ros.probe, action, name)
         self.addCleanup(client.destroy)
         self.ros.until(client.server_is_ready, "Nav2")
-        goal = NavigateToPose.Goal()
-        goal.pose.header.frame_id = "map"
-        goal.pose.pose.position.x, goal.pose.pose.position.y = point
         answer = client.send_goal_async(goal)
         self.ros.until(answer.done, "Nav2 to take the operator's goal")
         return answer.result()
