@@ -24,6 +24,7 @@ _MOST_MOVES = 4096
 _FIRST_RATES = (0.01, 0.1, 0.5, 1.0, 2.0, 10.0)  # of visits, against the typical one
 _ROUNDS = 16
 _LARGE = 200  # PoIs
+_LARGE_ROUNDS = 4
 _SETTLED = 1e-5
 
 
@@ -42,10 +43,11 @@ def qom_bound(trips: Trips, shares: Floats, unit: float, budget: Budget) -> floa
     Tangent planes stand in for the ceilings, so every round's result is a bound already.
     """
     program = _Program(trips, shares, unit, _activities(trips, unit, budget))
-    for rate in _FIRST_RATES:
+    large = len(shares) > _LARGE
+    for rate in (0.5,) if large else _FIRST_RATES:
         program.touch(0.5, np.full(len(shares), rate / len(shares)))
     bound = 1.0
-    for _ in range(_ROUNDS if len(shares) <= _LARGE else 2):
+    for _ in range(_LARGE_ROUNDS if large else _ROUNDS):
         if (solution := program.solve()) is None:
             break
         bound, duty, visits = solution

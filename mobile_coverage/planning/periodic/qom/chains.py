@@ -54,7 +54,7 @@ class _Run:
 
     def qom(self) -> Iterator[float]:
         pois = self._trips.site.pois
-        rates = [poi.events and memoryless_rates(poi.events) for poi in pois]
+        rates = [memoryless_rates(poi.events) if poi.events else None for poi in pois]
         exact = len(self._states) <= _MOST_EXACT_STATES
         if exact and any(rates):
             origin, destination, pieces = self._pieces()

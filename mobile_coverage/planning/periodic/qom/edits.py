@@ -133,4 +133,4 @@ def _spliced(
 ) -> _Draft | None:
     walk, old = draft
     changed = walk.spliced(first, last, stops) if 0 < first <= last < len(old) else None
-    return changed and (changed, np.concatenate([old[:first], split, old[last:]]))
+    return (changed, np.concatenate([old[:first], split, old[last:]])) if changed else None

@@ -24,15 +24,15 @@ class Shares:
         self.overlapping = any(len(trips.in_range[i]) > 1 for i in np.flatnonzero(self._wanted))
         self._pace = self._targets
         if self.overlapping:
-            self._in_range = np.zeros((len(self._targets),) * 2)
+            in_range = np.zeros((len(self._targets),) * 2)
             for stop in np.flatnonzero(self._wanted):
-                self._in_range[list(trips.in_range[stop]), stop] = 1
-            self._inverse = np.linalg.pinv(self._in_range, _ROUNDING)
+                in_range[list(trips.in_range[stop]), stop] = 1
+            self._in_range, self._inverse = sparse.csr_matrix(in_range), _pseudo_inverse(in_range)
             pace = self._inverse @ self._targets
             if pace.min() < -_ROUNDING or self.deviation(0 * pace, pace) > _ROUNDING:
                 pace = self.nearest(0 * pace, 1.0)
                 pace /= (self._in_range @ pace).sum()
-                self._inverse = np.linalg.pinv(self._in_range * (pace > _ROUNDING), _ROUNDING)
+                self._inverse = _pseudo_inverse(in_range * (pace > _ROUNDING))
             self._pace = np.where(pace > _ROUNDING * self._targets, pace, 0) * self._wanted
         self._paced = self._pace > 0
         self._total_pace = float(self._pace.sum())
@@ -64,11 +64,10 @@ class Shares:
     def nearest(self, covered: Floats, pausing: float) -> Floats:
         """Share out the extra pauses among overlapping ranges by linear programming."""
         count, scale = len(covered), covered.sum() + pausing
-        in_range, identity = sparse.csr_matrix(self._in_range), sparse.identity(count)
-        ones = np.ones((1, count))
+        identity, ones = sparse.identity(count), np.ones((1, count))
         # Variables: extra pauses, duty time, each PoI's excess and shortfall.
         rows = [
-            [in_range, -self._targets[:, None], -identity, identity],
+            [self._in_range, -self._targets[:, None], -identity, identity],
             [None, None, ones, -ones],
             [sparse.csr_matrix(ones), None, None, None],
         ]
@@ -87,3 +86,13 @@ class Shares:
         """Return the pauses that what is covered anyway stands in for."""
         credit: Floats = (self._inverse @ covered if self.overlapping else covered) * self._wanted
         return credit
+
+
+def _pseudo_inverse(in_range: Floats) -> sparse.csr_matrix:
+    """Invert a matrix of zeros and ones, most of which is usually the identity."""
+    inverse = np.diag(in_range.diagonal())
+    beside = in_range - inverse
+    tied = np.flatnonzero(beside.any(axis=0) | beside.any(axis=1))
+    if len(tied):
+        inverse[np.ix_(tied, tied)] = np.linalg.pinv(in_range[np.ix_(tied, tied)], _ROUNDING)
+    return sparse.csr_matrix(inverse)
