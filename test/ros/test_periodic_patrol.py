@@ -21,11 +21,12 @@ pois:
   - {name: shed, x: -5, y: 8}
   - {name: pump, x: -4, y: -7, pause: 3}
 """
-ROUNDS = 8
+ROUNDS = 6
+TIME_SCALE = 15.0  # the vehicle does not wait for the monitor, whose queue of poses must not spill
 
 
 def test_the_robot_keeps_the_planned_order_and_pauses_and_the_monitor_sees_them(ros):
-    settings = ros.settings(YARD, method="periodic", seed=1)
+    settings = ros.settings(YARD, method="periodic", seed=1, time_scale=TIME_SCALE)
     plans = ros.listen_json(topics.PLAN, topics.LATCHED)
     events = ros.listen_json(topics.EVENTS)
     figures = ros.listen_json(topics.FIGURES)
@@ -52,6 +53,7 @@ def test_the_robot_keeps_the_planned_order_and_pauses_and_the_monitor_sees_them(
             assert stayed == pytest.approx(arrival["pause"], abs=2 * settings["time_step"])
 
     measured = figures[-1]
+    assert measured["pose_dropouts"] == 0
     rounds = measured["duration"] / predicted["period"]
     for name, poi in measured["pois"].items():
         calls, expected = [visit for visit in planned if visit[0] == name], predicted["pois"][name]
