@@ -161,4 +161,5 @@ class _Ground:
                 rest.difference_update(onward)
                 piece.extend(onward)
             pieces.append(set(piece))
-        return part - max(pieces, key=self._load)
+        heaviest = max(pieces, key=self._load)
+        return part - heaviest

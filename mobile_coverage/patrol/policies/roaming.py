@@ -73,12 +73,12 @@ class Roaming(Policy):
         if not choices and here in avoid:
             return None
         there = self.pick(here, choices, now, avoid) if choices else here
-        self._unmoved = self.trips.time[here, there] < TOUCHING
+        self._unmoved = self.trips.time.item(here, there) < TOUCHING
         return there
 
     def pause(self, here: int, now: float) -> float:
         """Time must pass between decisions, also after a stay or a move of no length."""
-        least = float(self.site.pauses[here])
+        least: float = self.site.pauses.item(here)
         return max(least, self._rest) if self._unmoved else least
 
     def _open(self, here: int, avoid: Collection[int]) -> list[int]:

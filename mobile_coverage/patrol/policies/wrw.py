@@ -6,13 +6,13 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Collection
-
-import numpy as np
+import operator
+from bisect import bisect_right
+from collections.abc import Collection, Iterable, Sequence
+from itertools import accumulate
 
 from mobile_coverage.patrol.policies.base import Briefing
 from mobile_coverage.patrol.policies.roaming import Roaming, usual_spacing
-from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _SPACINGS_A_TRIP = 3.0  # the default L
@@ -48,23 +48,23 @@ class WeightedWaypoints(Roaming):
         scale = parameters.pause_scale
         self._scale = _MOVES_A_PAUSE * usual_move(trips, limit) if scale is None else scale
         self._coverage = briefing.coverage
-        self._weights = np.zeros(len(trips.site.pois))
-        self._weights[wanted] = trips.site.targets[wanted]
+        self._targets: list[float] = trips.site.targets.tolist()
         self._blocked: Collection[int] = ()
         # Parts are never quite balanced. Whoever takes one over must not inherit months of that.
-        self._before = np.array(self._coverage.covered) if briefing.part else 0.0
+        self._before = list(self._coverage.covered) if briefing.part else None
+        self._weight = sum(self._targets[poi] for poi in wanted)
         if parameters.max_trip_length and briefing.robot == 0:
             self._warn_of_bridges(limit)
 
     def pick(self, here: int, choices: list[int], now: float, avoid: Collection[int]) -> int:
-        """Equation 1 with the weights as W; uniform where no choice is undercovered."""
+        """Equation 1 with the targets as W; uniform where no choice is undercovered."""
         self._blocked = avoid
-        odds = self._weights[choices]
+        odds: Iterable[float] = map(self._targets.__getitem__, choices)
         if self._adaptive:
-            odds = odds * self._shortfall(now)[choices]
-        sums, draw = odds.cumsum(), next(self.draws)
+            odds = map(operator.mul, odds, self._shortfalls(choices, now))
+        sums, draw = list(accumulate(odds)), next(self.draws)
         if sums[-1] > 0:
-            return choices[min(int(sums.searchsorted(draw * sums[-1], "right")), len(choices) - 1)]
+            return choices[bisect_right(sums, draw * sums[-1], hi=len(sums) - 1)]
         return choices[int(draw * len(choices))]
 
     def pause(self, here: int, now: float) -> float:
@@ -72,26 +72,36 @@ class WeightedWaypoints(Roaming):
         least = super().pause(here, now)
         if not self._scale:
             return least
-        shortfall = self._shortfall(now)
-        if not shortfall[here]:
+        rivals = self.choices[here]
+        if closed := self.claimed().union(self._blocked):
+            rivals = [poi for poi in rivals if poi not in closed]
+        shortfalls = self._shortfalls([here, *rivals], now)
+        if not shortfalls[0]:
             return least
-        share = shortfall[here] / (shortfall[here] + shortfall[self.choices[here]].sum())
-        return max(least, float(self._scale * share * next(self.draws)))
+        return max(least, self._scale * shortfalls[0] / sum(shortfalls) * next(self.draws))
 
-    def _shortfall(self, now: float) -> Floats:
-        """Return U+ among the PoIs that can be reached.
+    def _shortfalls(self, pois: list[int], now: float) -> list[float]:
+        """Return U+ of some PoIs, worked out among those that can be reached.
 
         A blocked PoI is left out, or its growing debt would make all others look overcovered.
         """
-        weights = self._weights
+        covered, targets = self._covered(now), self._targets
+        counted, weight = self.pois, self._weight
         if self._blocked:
-            weights = np.where(np.isin(np.arange(len(weights)), list(self._blocked)), 0.0, weights)
-        covered = np.array(self._coverage.covered) - self._before
+            counted = [poi for poi in counted if poi not in self._blocked] or counted
+            weight = sum(targets[poi] for poi in counted)
+        duty = sum(covered if len(counted) == len(covered) else (covered[i] for i in counted))
+        due = duty / weight
+        return [u if (u := targets[i] * due - covered[i]) > TOUCHING else 0.0 for i in pois]
+
+    def _covered(self, now: float) -> Sequence[float]:
+        covered = self._coverage.covered
+        if self._before:
+            covered = list(map(operator.sub, covered, self._before))
         if self.briefing.team:  # the simulator credits the others' pauses when they begin
-            covered -= np.maximum(np.array(self._coverage.last_seen) - now, 0.0)
-        covered[weights == 0] = 0.0
-        shortfall = weights * (covered.sum() / (weights.sum() or 1.0)) - covered
-        return np.where(shortfall > TOUCHING, shortfall, 0.0)
+            ends = zip(covered, self._coverage.last_seen, strict=True)
+            covered = [seconds + now - end if end > now else seconds for seconds, end in ends]
+        return covered
 
     def _warn_of_bridges(self, limit: float) -> None:
         length, names = self.trips.length, self.site.names
