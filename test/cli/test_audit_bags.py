@@ -80,6 +80,11 @@ def test_nothing_is_credited_across_a_gap_unless_asked(capsys, words):
     assert covered(figures_of(capsys, *command, "-p", "max_pose_gap:=15")) == {"a": 6, "b": 6}
 
 
+def test_a_gap_that_hides_one_ideal_trip_is_still_a_gap(capsys, words):
+    standing = stream("/odom", 0, 0, times=TIMES[:26]) + stream("/odom", 10, 0, times=TIMES[75:])
+    assert covered(figures_of(capsys, *words(standing))) == {"a": 5, "b": 5}
+
+
 def test_slow_measured_poses_are_not_taken_for_a_simulated_run(capsys, words):
     result = figures_of(capsys, *words([(t, "/odom", odometry(t, t / 99, 0)) for t in (0, 9, 50)]))
     assert (covered(result), result["pose_gaps"]) == ({}, 2)
@@ -107,6 +112,13 @@ def test_tf_beats_topics_and_the_user_beats_both(capsys, words):
     ):
         assert covered(figures_of(capsys, *command, *flags)) == {poi: 20}
     assert "did you mean '/truth'?" in error_of(capsys, *command, "--topic", "/truht")
+
+
+def test_topics_that_may_be_other_robots_are_named(capsys, words):
+    command = words(stream("/odom_left", 0, 0) + stream("/odom_right", 10, 0))
+    assert figures_of(capsys, *command)["notes"][0].startswith("not read: /odom_right")
+    both = figures_of(capsys, *command, "--topic", "odom_left", "--topic", "/odom_right")
+    assert (covered(both), both["notes"]) == ({"a": 20, "b": 20}, [])
 
 
 def test_odometry_is_carried_into_the_sites_frame(capsys, words):

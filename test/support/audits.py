@@ -21,6 +21,12 @@ roads:
   - {from: b, to: c}
   - {from: c, to: a, length: 50, one_way: true}
 """
+_HOPS = """
+speed: 1.0
+sensing_range: 0.4
+pause: 1
+pois: [{name: a, x: 0, y: 0}, {name: b, x: 1, y: 0}, {name: c, x: 2, y: 0}, {name: d, x: 3, y: 0}]
+"""
 _EVENTS = """
 events:
   staying: {kind: exponential, mean: 20}
@@ -31,6 +37,7 @@ events:
 RUNS = {
     "square": (SQUARE + _EVENTS, 1),
     "fleet": (SQUARE, 3),
+    "hops": (_HOPS, 1),
     "roads": (_ROADS, 2),
     "map": (
         DEMO_SITE.read_text().replace(

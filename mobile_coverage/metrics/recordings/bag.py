@@ -10,7 +10,7 @@ from mobile_coverage.errors import InputError
 from mobile_coverage.files.numbers import MAX_MAGNITUDE
 from mobile_coverage.metrics.recordings.bag_file import Bag, open_bag
 from mobile_coverage.metrics.recordings.bag_poses import Fix
-from mobile_coverage.metrics.recordings.bag_sources import attempts, usable_topics
+from mobile_coverage.metrics.recordings.bag_sources import attempts, passed_over, usable_topics
 from mobile_coverage.metrics.recordings.tracks import Tracks
 from mobile_coverage.parameters import Parameters
 
@@ -28,9 +28,7 @@ def read_bag(
         for fixes in attempts(bag, frame, parameters, topics, progress):
             notes = _keep(fixes, tracks, frame)
             if tracks.robots:
-                read = {robot.partition(" ")[0] for robot in tracks.robots}
-                silent = [topic for topic in topics if f"/{topic.strip('/')}" not in read]
-                return notes + [f"{topic} gave no poses in the frame {frame}" for topic in silent]
+                return notes + _unread(bag, tracks, topics)
         raise InputError(f"{path}: {_why_none(bag, parameters)}")
 
 
@@ -54,6 +52,19 @@ def _keep(fixes: Iterable[Fix], tracks: Tracks, frame: str) -> list[str]:
             f"transform in the bag joins to {frame}; they are taken as they are"
         )
     return notes
+
+
+def _unread(bag: Bag, tracks: Tracks, chosen: Sequence[str]) -> list[str]:
+    read = [
+        topic for topic in bag.types if any(f"{r} ".startswith(f"{topic} ") for r in tracks.robots)
+    ]
+    if chosen:
+        names = {topic.strip("/") for topic in read}
+        return [
+            f"{t} gave no poses in the site's frame" for t in chosen if t.strip("/") not in names
+        ]
+    others = ", ".join(passed_over(bag, read)[:20])
+    return [f"not read: {others}; name each robot's topic with --topic"] if others else []
 
 
 def _why_none(bag: Bag, parameters: Parameters) -> str:

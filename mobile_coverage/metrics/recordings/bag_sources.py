@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import islice
 
 from mobile_coverage.errors import InputError, suggestion
 from mobile_coverage.metrics.recordings.bag_file import Bag
@@ -50,8 +51,12 @@ def attempts(
     others = [topic for topic in topics if topic not in from_tf]
     if chosen and from_tf and others:
         raise InputError("--topic: choose TF topics or others, not both")
-    frames = {t: frame_name(next(bag.messages([t])).body.header.frame_id) for t in others}
-    groups = [others] if chosen and others else _fleets(frames, frame)
+    frames = {
+        topic: frame_name(first.body.header.frame_id)
+        for topic in others
+        for first in islice(bag.messages([topic]), 1)
+    }
+    groups = [list(frames)] if chosen and frames else _fleets(frames, frame)
     bases = [parameters.base_frame] + ["base_footprint"] * (parameters.base_frame == "base_link")
     placed = BagPoses(bag, frame, parameters.max_pose_gap, progress)
     linked = bag.mentions(tf_topics(bag), frame)
@@ -66,6 +71,12 @@ def attempts(
     yield from (unplaced.from_topics(group, ()) for group in groups)
     if from_tf:
         yield from (unplaced.from_tf(from_tf, base) for base in bases)
+
+
+def passed_over(bag: Bag, read: Collection[str]) -> list[str]:
+    """Return the unread topics that are like those read, and so may be other robots'."""
+    kinds = {bag.types[topic] for topic in read}
+    return [t for t in _candidates(bag, None) if bag.types[t] in kinds and t not in read]
 
 
 def _checked(bag: Bag, chosen: Sequence[str]) -> list[str]:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import bisect
+import cmath
 import math
-from collections import Counter
 from itertools import pairwise
 
 from mobile_coverage.metrics.recordings.tracks import Tracks
 from mobile_coverage.site.model import Site
 from mobile_coverage.site.roads import road_arcs
 
-_STEADY = 0.8  # share of the intervals that lie within two neighbouring octaves
+_MOST_INSIDE = 0.2  # of the poses
 _SPEED_TOLERANCE = 1e-4
 _STAMP_TOLERANCE = 1e-6  # s
 
@@ -19,24 +19,27 @@ _STAMP_TOLERANCE = 1e-6  # s
 def holds_only_corners(tracks: Tracks, site: Site, max_pose_gap: float) -> bool:
     """Whether the poses are just arrivals, departures and corners, so that gaps hide nothing.
 
-    They are if they come at no steady rate, and between every two a robot either stood exactly
-    still or drove at exactly the site's speed. No measured pose does that.
+    Between every two of those a robot stood exactly still or drove at exactly the site's speed,
+    which measured poses never do. And few lie inside a drive or a stay, as a stream's would.
     """
     speeds = _drawn_speeds(site)
-    octaves: Counter[int] = Counter()
-    steps, drove = 0, False
+    nodes = {node.point for node in (*site.places, *site.junctions)}
+    shortest_stay = float(site.pauses.min()) * (1 - _SPEED_TOLERANCE) or math.inf
+    steps, inside, drove = 0, 0, False
     for robot in tracks.robots:
+        previous = complex(math.inf)
         for before, after in pairwise(tracks.of(robot)):
-            span, step = after.time - before.time, math.dist(before.point, after.point)
+            span, step = after.time - before.time, complex(*after.point) - complex(*before.point)
             if span <= _STAMP_TOLERANCE:
                 continue
-            if step and not _is_ideal(step, span, speeds):
+            if step and not _is_ideal(abs(step), span, speeds):
                 return False
-            steps, drove = steps + 1, drove or step > 0
-            if span <= max_pose_gap:
-                octaves[math.frexp(span)[1]] += 1
-    regular = max((count + octaves[octave + 1] for octave, count in octaves.items()), default=0)
-    return drove and regular < _STEADY * steps
+            if cmath.isclose(step / span, previous, rel_tol=_SPEED_TOLERANCE):
+                inside += before.point not in nodes or (
+                    not step and span < shortest_stay and span <= max_pose_gap
+                )
+            steps, drove, previous = steps + 1, drove or bool(step), step / span
+    return drove and inside < _MOST_INSIDE * steps
 
 
 def _drawn_speeds(site: Site) -> list[float]:
