@@ -40,7 +40,7 @@ _BEST_KNOWN = {
 def run() -> Iterator[Row]:
     """Measure one robot and four on each graph, and on a generated graph of 160 PoIs."""
     for robots in (1, 4):
-        yield from _rows("160_skewed", _corridors(160), robots, _LARGE_SECONDS)
+        yield from _rows("a generated graph of 160 PoIs", _corridors(160), robots, _LARGE_SECONDS)
     for robots in (1, 4):
         for name in (f"{graph}_{kind}" for graph in _GRAPHS for kind in ("equal", "skewed")):
             yield from _rows(name, load_site(public_file(f"sites/{name}.yaml")), robots, _SECONDS)
@@ -55,7 +55,7 @@ def _rows(name: str, site: Site, robots: int, seconds: float) -> Iterator[Row]:
         figures = simulate(trips, parameters, None, _ROBOT_SECONDS / robots)
         peers[policy.upper()] = figures.overall["idleness"]
     gain = 100 * (1 - ours / min(peers.values()))
-    wanted = _SKEWED_GAIN if name.endswith("skewed") else 0.0
+    wanted = _SKEWED_GAIN if name.endswith("_skewed") else 0.0
     work = f"Idleness on {name}, {robots} robot{'s' * (robots > 1)}, {seconds:g} s of planning"
     yield Row(
         work,

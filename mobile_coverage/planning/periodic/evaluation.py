@@ -109,7 +109,7 @@ def _poi_figures(tables: Sequence[Timetable], poi: int) -> tuple[float, float, f
     longest = min(gaps.max() for gaps, _ in seeing)
     if len(seeing) == 1:
         gaps, period = seeing[0]
-        return 1 - uncovered, exposure, gaps @ gaps / (2 * period), longest
+        return 1 - uncovered, exposure, float(gaps @ gaps) / (2 * period), longest
     return 1 - uncovered, exposure, _drifting_idleness(seeing), longest
 
 

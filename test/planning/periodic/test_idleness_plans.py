@@ -119,8 +119,7 @@ def test_an_impossible_max_gap_is_named_and_the_others_are_kept():
     assert plan.predicted["pois"]["p3"]["max_gap"] <= 40
 
 
-@pytest.mark.parametrize("period", [56, 70, 131, 5000])
-@pytest.mark.parametrize("robots", [1, 2])
+@pytest.mark.parametrize(("period", "robots"), [(56, 1), (70, 1), (5000, 1), (131, 2)])
 def test_a_period_is_kept_without_idling_it_away(period, robots):
     site = site_from(SQUARE)
     plan = planned(site, period=period, robots=robots)

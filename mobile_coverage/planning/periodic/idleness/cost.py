@@ -68,8 +68,8 @@ class WalkCost:
     def __call__(self, walk: Walk) -> Cost:
         beat = self.beat
         moves = map(getitem, map(self._moves.__getitem__, walk), walk[1:] + walk[:1])
-        advance, starts, lengths, tags = np.frombuffer(b"".join(moves)).reshape(-1, 4).T
-        tags, size = tags.astype(np.intp), 2 * len(beat.pois)
+        advance, starts, lengths, column = np.frombuffer(b"".join(moves)).reshape(-1, 4).T
+        tags, size = column.astype(np.intp), 2 * len(beat.pois)
         tally = np.bincount(tags, minlength=size)
         if np.count_nonzero(firm := tally[:size:2]) < len(firm):
             return _NO_COVER

@@ -33,7 +33,10 @@ class Effort:
     def time_share(self, share: float) -> Budget:
         """Return a budget with a share of the time that is left, for work that has no steps."""
         left = share * (self._deadline - self.budget.used())
-        return Budget(max(left, 1e-12), clock=self.budget.used)
+        part = Budget(left if left > 0 else None, clock=self.budget.used)
+        if left <= 0:
+            part.cancel()
+        return part
 
     def is_late(self) -> bool:
         return self.budget.used() >= self._deadline

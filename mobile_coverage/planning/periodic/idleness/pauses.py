@@ -11,6 +11,7 @@ from mobile_coverage.planning.periodic.idleness.beat import Beat
 from mobile_coverage.planning.periodic.idleness.effort import Effort
 from mobile_coverage.planning.plan import Visit
 from mobile_coverage.site.model import Floats
+from mobile_coverage.site.reader import MAX_SECONDS
 from mobile_coverage.site.trips import TOUCHING
 
 _STIFFNESS = (1e2, 1e5)  # of the penalty on late gaps, in turn
@@ -52,7 +53,8 @@ class Pauses:
     def visits(self, waits: Floats) -> tuple[Visit, ...]:
         """Return the visits with these waits, or with waits like them that fill the period."""
         waits = self._filled(np.where(waits > _NEGLIGIBLE * self._unit, waits, 0.0))
-        return tuple(map(Visit, self._stops, (self._least + waits).tolist()))
+        pauses = np.minimum(self._least + waits, MAX_SECONDS)
+        return tuple(map(Visit, self._stops, pauses.tolist()))
 
     def best(self, waits: Floats, limits: Floats, effort: Effort) -> Floats:
         """Descend from ``waits``, keeping each PoI's gaps within its limit if that can be."""

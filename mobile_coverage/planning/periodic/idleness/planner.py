@@ -57,7 +57,7 @@ def plan(trips: Trips, parameters: Parameters, rng: np.random.Generator, budget:
     is_linear = parameters.solver == "linear"
     order = shortest_order(ways.time, whole.pois, rng, start.time_share(0.8 if is_linear else 0.3))
     best = _outcome([Team(whole, ways, order)], start)
-    if not is_linear:
+    if not is_linear and not start.is_late():
         deadline = _DEADLINE - _EVALUATIONS * _evaluation_time(trips, best, parameters, budget)
         effort = Effort(budget, _steps(len(order), budget), deadline)
         field = [
@@ -102,9 +102,13 @@ def _contest(field: Sequence[list[Team]], rng: np.random.Generator, effort: Effo
         return _improved(field[0], rng, effort)
     trials = effort.take(_TRIALS)
     outcomes = [
-        _improved(teams, rng, trials.take(1 / (len(field) - i))) for i, teams in enumerate(field)
+        _improved(teams, rng, trials.take(1 / (len(field) - index)))
+        for index, teams in enumerate(field)
+        if not (index and effort.is_late())
     ]
     leader, together = min(outcomes, key=_Outcome.rank), outcomes[0]
+    if effort.is_late():
+        return leader
     # The longest walk gains most from more effort.
     if leader is not together and together.rank(_CLOSE) < leader.rank():
         outcomes.append(_improved(together.teams, rng, effort.take(0.8)))

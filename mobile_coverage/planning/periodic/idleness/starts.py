@@ -27,7 +27,8 @@ def starts(
     """Return the tour and walks of several laps, the most promising first."""
     tour = changes.joined(*([poi] for poi in order))
     kinds = [laps for laps in _LAPS if laps * len(order) <= _MOST_STOPS]
-    drawn = {laps: [] for laps in kinds} | {1: [(cost(tour), tour)] * _KEPT}
+    drawn: dict[int, list[tuple[Cost, Walk]]] = {laps: [] for laps in kinds}
+    drawn[1] = [(cost(tour), tour)] * _KEPT
     for laps in (kinds * _DRAWS)[: int(effort.steps / _STEPS_PER_DRAW)]:
         if effort.is_late():
             break
