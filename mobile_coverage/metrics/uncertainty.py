@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 
 import numpy as np
@@ -15,6 +16,7 @@ from mobile_coverage.site.model import Site
 from mobile_coverage.site.state_space import StateSpace
 from mobile_coverage.site.trips import TOUCHING
 
+_LATE_STEPS = 30  # by which poses may lag behind the clock
 _DIVERGED = 1e14  # times the largest noise; beyond it, rounding swamps a reading
 
 
@@ -73,27 +75,40 @@ class Uncertainty:
         self._phase = StepPhase(site, step)
         self._since: dict[int, float] = {}  # the start of each stretch that may still go on
         self._until = np.full(len(site.pois), -np.inf)
-        self._due: float | None = None
+        self._due = math.inf  # the end of the next step to run
 
     def cover(self, poi: int, start: float, end: float) -> None:
         if start - self._until[poi] >= TOUCHING:
+            self._begin(start)
             self._settle(start)
             self._since[poi] = start
         self._until[poi] = end
 
     def figures(self, now: float) -> Figures:
-        self._settle(now - self._step if self._due is not None else now)  # poses may be late
-        return self._recursion.figures()
+        """Poses may lag behind the clock, so the steps since the last of them count only here."""
+        self._begin(now)
+        known = max(min(float(self._until.max()), now), now - _LATE_STEPS * self._step)
+        self._settle(known - self._step)
+        ahead = copy.copy(self._recursion)
+        self._run(ahead, now - self._step)
+        return ahead.figures()
+
+    def _begin(self, time: float) -> None:
+        if self._due == math.inf:
+            self._due = self._step_end_near(time + self._step / 2 + TOUCHING)
 
     def _settle(self, time: float) -> None:
         """Run the steps that end before ``time``; no stretch still to come starts sooner."""
-        if self._due is None:
-            self._due = self._step_end_near(time + self._step / 2 + TOUCHING)
         for poi in [poi for poi in self._since if self._until[poi] <= time - TOUCHING]:
             self._phase.note(self._since.pop(poi), float(self._until[poi]))
-        while self._due < time - TOUCHING:
-            self._recursion.advance(self._until >= self._due - TOUCHING)
-            self._due = self._step_end_near(self._due + self._step)
+        self._due = self._run(self._recursion, time)
+
+    def _run(self, recursion: Recursion, time: float) -> float:
+        due = self._due
+        while due < time - TOUCHING:
+            recursion.advance(self._until >= due - TOUCHING)
+            due = self._step_end_near(due + self._step)
+        return due
 
     def _step_end_near(self, time: float) -> float:
         offset = self._phase.offset

@@ -13,5 +13,8 @@ class Estimation(Group):
     """Estimation plans."""
 
     motion: str | None = planner_parameter(
-        None, "Independent draws, or a chain along the roads.", choices=["iid", "markov"]
+        None,
+        "Independent draws, or a chain along the roads. Unset: independent draws, unless the "
+        "site forbids a move or its process.step is too short for one.",
+        choices=["iid", "markov"],
     )

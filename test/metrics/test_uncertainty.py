@@ -96,6 +96,16 @@ def test_a_monitor_finds_the_schedulers_steps_from_late_piecemeal_stretches(star
     assert error == pytest.approx(ROUND_THE_RING, rel=3e-3)
 
 
+def test_poses_that_lag_behind_the_clock_still_count():
+    watch = observer(consensus(), 12)
+    for step in range(400):
+        watch.cover(step % 4, 12 * step + 9, 12 * step + 13)
+        unread = watch.figures(12 * (step + 6)).pois["uncertainty_now"].sum()
+    assert unread > 7
+    error = watch.figures(12 * 400).overall["estimation_error"]
+    assert error == pytest.approx(ROUND_THE_RING, rel=3e-3)
+
+
 def test_there_is_nothing_to_observe_without_a_process_or_a_step():
     assert observe_uncertainty(site_at(line(2)), 10, np.random.default_rng(0)) is None
     assert observer(consensus(), None) is None

@@ -30,8 +30,7 @@ class Growth(NamedTuple):
 
     def missed(self, sees: Mask) -> Mask:
         """Mark the rows of ``sees`` that do not show the mode."""
-        missed: Mask = ~sees[:, self.shows].any(axis=1)
-        return missed
+        return ~np.asarray(sees[:, self.shows].any(axis=1))
 
 
 def growths(model: StateSpace) -> list[Growth]:

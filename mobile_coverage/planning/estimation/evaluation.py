@@ -98,7 +98,8 @@ def _step(trips: Trips, plan: Plan) -> float:
 
 def _moves(routine: Routine, pois: int) -> Mask:
     if isinstance(routine, Chain):
-        return (routine.transition > 0) & routine.transition.any(axis=0)[:, None]
+        entered = routine.transition.sum(axis=0) > 0
+        return (routine.transition > 0) & entered[:, None]
     moves, stops = np.zeros((pois, pois), dtype=bool), [visit.poi for visit in routine.visits]
     moves[np.roll(stops, 1), stops] = True
     return moves

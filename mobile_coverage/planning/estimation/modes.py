@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +73,7 @@ class Modes:
 
     def usage(self, flows: Sequence[Floats]) -> Usage:
         """Return the usage when each robot makes its moves with these flows."""
-        links = reduce(np.kron, self._tables(flows), self._channel)
+        links = self._joint(self._tables(flows))
         used = self._mixture.chances(flows) if self._mixture else 1.0
         return Usage(links, links[..., None] * self._delivered * used)
 
@@ -85,13 +84,19 @@ class Modes:
             return self._mixture.by_flows(flows, np.tensordot(self._channel, by_sensors, 2))
         tables, by_links, gradients = self._tables(flows), gradient.links + by_sensors[..., 0], []
         for robot in reversed(range(len(flows))):
-            others, own = reduce(np.kron, tables[:robot], self._channel), tables[robot]
+            others, own = self._joint(tables[:robot]), tables[robot]
             by_links = by_links.reshape(len(others), len(own), others.shape[1], own.shape[1])
             by_own = np.einsum("aibk,ab->ik", by_links, others)
             moves = self._factors[robot].ravel()
             gradients.append(total_by(moves, by_own.ravel(), len(flows[robot]) + 1)[:-1])
             by_links = np.einsum("aibk,ik->ab", by_links, own)
         return gradients[::-1]
+
+    def _joint(self, tables: Sequence[Floats]) -> Floats:
+        joint = self._channel
+        for table in tables:
+            joint = np.asarray(np.kron(joint, table), dtype=float)
+        return joint
 
     def _tables(self, flows: Sequence[Floats]) -> list[Floats]:
         return [np.append(flows[robot], 0.0)[table] for robot, table in enumerate(self._factors)]

@@ -59,8 +59,7 @@ class Schedule:
     @property
     def read(self) -> Mask:
         """Marks the PoIs that are ever read."""
-        read: Mask = np.vstack([walk.sees for walk in self.walks]).any(axis=0)
-        return read
+        return np.asarray(np.vstack([walk.sees for walk in self.walks]).any(axis=0))
 
     def bound(self, model: StateSpace, care: Care = THOROUGH) -> Bound | None:
         """Return the bound of equation 10 or 13, or None if it diverges."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import count, pairwise
+from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -14,6 +14,7 @@ from mobile_coverage.planning.estimation.bound import ROUGH
 from mobile_coverage.planning.estimation.greedy import greedy_route
 from mobile_coverage.planning.estimation.problem import Problem
 from mobile_coverage.planning.estimation.roots import Run
+from mobile_coverage.planning.markov.arcs import Indices
 from mobile_coverage.planning.periodic.tour import shortest_order
 from mobile_coverage.site.model import Floats
 
@@ -69,7 +70,7 @@ def stable_start(problem: Problem, budget: Budget) -> Run | None:
     return None
 
 
-def _tour(problem: Problem, rng: np.random.Generator, budget: Budget, *, whole: bool) -> Floats:
+def _tour(problem: Problem, rng: np.random.Generator, budget: Budget, *, whole: bool) -> Indices:
     """Return a closed walk of few steps through every PoI, or through a random part of them."""
     moves = problem.steps.moves
     lengths = csr_matrix(moves * rng.uniform(1, 1.2, moves.shape))
@@ -77,13 +78,13 @@ def _tour(problem: Problem, rng: np.random.Generator, budget: Budget, *, whole: 
     stops = rng.permutation(len(moves))[: len(moves) if whole else rng.integers(len(moves)) + 2]
     order = shortest_order(apart, stops, rng, budget, kicks=len(stops))
     backwards = [order[0]]
-    for _, origin in pairwise([order[0], *order[::-1]]):
+    for origin in order[::-1]:
         while backwards[-1] != origin:
             backwards.append(before[origin, backwards[-1]])
     return np.array(backwards[::-1])
 
 
-def _counted(route: Floats, pois: int) -> Floats:
+def _counted(route: Indices, pois: int) -> Floats:
     counts = np.zeros((pois, pois))
     np.add.at(counts, (route[:-1], route[1:]), 1)
     return counts

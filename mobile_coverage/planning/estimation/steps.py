@@ -70,4 +70,5 @@ def step_for(trips: Trips, moves: Mask) -> float:
 
 
 def _connected(moves: Mask) -> bool:
-    return moves.any() and connected_components(csr_matrix(moves), connection="strong")[0] == 1
+    groups, _ = connected_components(csr_matrix(moves), connection="strong")
+    return bool(moves.any() and groups == 1)
