@@ -61,7 +61,7 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "bags": ["rosbags>=0.10"],
+        "bags": ["rosbags>=0.11"],
         "test": ["pytest", "hypothesis"],
     },
     entry_points={

@@ -27,6 +27,7 @@ class Account:
         on_pose: Callable[[Pose, float, bool], None] | None = None,
     ) -> None:
         self._speed = node.site.speed
+        self._reached = 0.0
         self.ledger = Ledger(node.site.targets)
         self.tracker = Tracker(Sensing(node.site), self.ledger)
         self.clock = PatrolClock(node, self._on_clock_jump)
@@ -38,6 +39,12 @@ class Account:
     def tune(self, parameters: Parameters) -> None:
         """Apply the limits on gaps and jumps."""
         tune_tracker(self.tracker, parameters, self._speed)
+
+    def measured_until(self) -> float:
+        """Return the time that the ledger has reached: poses still on their way are no gap."""
+        heard = (feed.time for feed in self.feeds if feed.fresh())
+        self._reached = max(self._reached, min([self.clock.read(), *heard]))
+        return self._reached
 
     def alarms(self) -> Iterator[Alarm]:
         """Yield what is wrong with the clock and the poses."""

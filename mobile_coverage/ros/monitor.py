@@ -67,7 +67,7 @@ class Monitor(PatrolNode):
 
     def alarms(self) -> Iterator[Alarm]:
         yield from self._account.alarms()
-        gaps = self._account.ledger.open_gaps(self._account.clock.now)
+        gaps = self._account.ledger.open_gaps(self._account.measured_until())
         starved = gap_alarms(self.site, gaps, self.parameters.alarm_gap)
         yield from starved
         level = Level.WARN if starved else Level.OK
@@ -90,7 +90,7 @@ class Monitor(PatrolNode):
         if not wanted:
             return
         ledger, tracker = self._account.ledger, self._account.tracker
-        now = self._account.clock.read()
+        now = self._account.measured_until()
         figures = ledger.figures(now) | Figures(
             {
                 "distance": tracker.distance,

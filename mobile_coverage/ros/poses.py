@@ -44,6 +44,7 @@ class PoseFeed:
         self._prefix = prefix
         self._on_pose = on_pose
         self._pose: Pose | None = None
+        self.time = 0.0  # the patrol time of the last pose
         self._heard_at = self._jumped_at = -math.inf
         self._trouble: str | None = None
         self._transforms: Transforms | None = None
@@ -103,6 +104,7 @@ class PoseFeed:
             self._trouble = "its stamps do not advance"
             return
         self._pose, self._trouble = Pose(position.x, position.y, yaw), None
+        self.time = at
         self._heard_at, jumps = time.monotonic(), self._tracker.jumps
         self._tracker.add(self._prefix, at, self._pose.point)
         jumped = self._tracker.jumps != jumps

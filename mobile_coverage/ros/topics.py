@@ -24,7 +24,7 @@ DIAGNOSTICS = "/diagnostics"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE = QoSProfile(depth=100)
 # Best effort matches any publisher; the depth rides out a busy moment.
-SENSOR = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+SENSOR = QoSProfile(depth=4000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def json_message(value: Any) -> String:

@@ -64,6 +64,15 @@ def test_no_credit_across_a_gap_a_jump_or_a_clock_that_goes_back(ros):
     ros.alarm("/monitor: clock", 1, "stands still")
 
 
+def test_poses_that_lag_behind_the_clock_open_no_gap(ros):
+    feed = Feed(ros)
+    feed.set_clock(100)
+    lagging = feed.stand(0, [104, 106], off=-4)
+    assert (lagging["pois"]["a"]["covered"], lagging["pois"]["a"]["max_gap"]) == pytest.approx(
+        (2, 0)
+    )
+
+
 def test_stamps_from_another_clock_and_a_starved_poi_raise_alarms(ros):
     feed = Feed(ros, SQUARE.replace("x: 10, y: 10", "x: 10, y: 10, max_gap: 30"))
     assert feed.stand(0, [10, 12], off=1_700_000_000)["duty_time"] == 0
