@@ -21,7 +21,7 @@ _SWEEP = 25  # edits between two turns of the walk
 _SWEEPS_PER_BALANCE = 8
 _HOT, _WARM, _COLD = 0.2, 0.02, 1e-3  # temperatures, as a part of one stop's QoM
 _HEATS = 3  # from the best start, from the best walk doubled, and from the best of both
-_EDITS_PER_STOP = 200  # with fewer there is one heat only, and a milder one
+_SMALL = 25  # PoIs; a larger site gets one milder heat, as a hot one would not settle
 _PROMISING = 0.02  # a start whose merit is this close to the best has its pauses balanced
 
 
@@ -33,7 +33,7 @@ def improvements(
     for start in constructions(problem, linear, budget):
         yield (best := start)
     edits, sweeps = Edits(problem, rng), _sweeps(problem, budget)
-    heats = _HEATS if sweeps * _SWEEP >= _EDITS_PER_STOP * len(best.extra) else 1
+    heats = _HEATS if np.count_nonzero(best.walk.visits) <= _SMALL else 1
     hot, begun = _HOT if heats > 1 else _WARM, budget.used()
     for heat in range(heats):
         start = _doubled(problem, best) if heat == 1 else best
