@@ -67,10 +67,9 @@ def test_no_credit_across_a_gap_a_jump_or_a_clock_that_goes_back(ros):
 def test_poses_that_lag_behind_the_clock_open_no_gap(ros):
     feed = Feed(ros)
     feed.set_clock(100)
-    lagging = feed.stand(0, [104, 106], off=-4)
-    assert (lagging["pois"]["a"]["covered"], lagging["pois"]["a"]["max_gap"]) == pytest.approx(
-        (2, 0)
-    )
+    lagging = feed.stand(0, [104, 107, 110], off=-4)
+    assert lagging["pois"]["a"]["covered"] == pytest.approx(6)
+    assert lagging["pois"]["a"]["max_gap"] == 0
 
 
 def test_stamps_from_another_clock_and_a_starved_poi_raise_alarms(ros):
