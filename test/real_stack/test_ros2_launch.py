@@ -1,8 +1,10 @@
 """The launch files under the ``ros2 launch`` command: refusals, exit codes and signals."""
 
 import os
+import shutil
 import signal
 import subprocess
+import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -23,7 +25,7 @@ class Launch:
         self._log = home() / "output.txt"
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
-                ["ros2", "launch", str(launch_file(name)), *arguments],
+                [sys.executable, shutil.which("ros2"), "launch", launch_file(name), *arguments],
                 env=os.environ | {"PYTHONUNBUFFERED": "1"},
                 stdin=subprocess.DEVNULL,
                 stdout=log,

@@ -11,8 +11,9 @@ from typing import Any
 
 import yaml
 from ament_index_python.packages import get_package_share_directory
-from launch import Action, LaunchContext
+from launch.action import Action
 from launch.actions import ExecuteProcess, IncludeLaunchDescription, Shutdown
+from launch.launch_context import LaunchContext
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 

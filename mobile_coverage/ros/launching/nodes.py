@@ -8,9 +8,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from ament_index_python.packages import get_packages_with_prefixes
-from launch import Action, LaunchContext
+from launch.action import Action
 from launch.actions import OpaqueFunction, RegisterEventHandler, TimerAction
 from launch.event_handlers import OnProcessExit, OnProcessIO
+from launch.launch_context import LaunchContext
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from launch import Action
+from launch.action import Action
 from launch_ros.actions import Node
 
 from mobile_coverage.parameters.sources import format_value
@@ -35,7 +35,7 @@ def serve_map(path: Path, settings: Settings) -> list[Action]:
     if missing := missing_packages("nav2_map_server", "nav2_lifecycle_manager"):
         warn(f"RViz shows no walls without {missing}")
         return []
-    programs = {
+    programs: dict[str, dict[str, object]] = {
         "map_server": {"yaml_filename": str(path), "frame_id": settings.site.frame},
         "lifecycle_manager": {"node_names": ["map_server"], "autostart": True},
     }

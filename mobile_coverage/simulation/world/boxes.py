@@ -57,5 +57,5 @@ def _full_rows(cells: Mask) -> int:
         full = cells[count : count + look].all(axis=1)
         if not full.all():
             return count + int(full.argmin())
-        count, look = count + len(full), 2 * look
+        count, look = count + full.size, 2 * look
     return count
