@@ -7,7 +7,7 @@
     # site:
     # A plan file to start from, with no planner running.
     # plan:
-    # Folder that keeps the ledger and the plan over restarts. Unset: nothing is saved.
+    # Folder that keeps the ledger, plan and trip times over restarts. Unset: nothing is saved.
     # state_dir:
     # Wall time between saves of the ledger. (s; ≥ 0.1)
     save_period: 30.0
@@ -45,16 +45,31 @@
     # period:
 
     # --- Estimation plans
-    # Independent draws, or a chain along the roads. (iid, markov)
+    # Independent draws, or a chain along the roads. Unset: independent draws, unless the site
+    # forbids a move or its process.step is too short for one. (iid, markov)
     # motion:
 
     # --- Policies and fleets
-    # What picks the next PoI. (plan)
+    # What picks the next PoI: a plan, WRW, or one of the baselines. (plan, wrw, bai, static,
+    # random, cr, hcr)
     policy: "plan"
+    # WRW's a: prefer the PoIs that are undercovered so far.
+    adaptive: true
+    # WRW's L: the longest trip; 0 is no limit. Unset: three times the PoIs' usual spacing. (m; ≥
+    # 0)
+    # max_trip_length:
+    # WRW's P: the longest pause; 0 keeps to the site's pauses. Unset: five usual moves. (s; ≥ 0,
+    # ≤ 1e+09)
+    # pause_scale:
     # Size of the fleet. (≥ 1, ≤ 100)
     robots: 1
     # The robots' namespaces in a fleet. Unset: robot1, robot2 and so on.
     # robot_names:
+    # What robots share: none; global, their coverage; announced, also their next PoIs; or
+    # divided, a part of the site each. (announced, none, global, divided)
+    coordination: "announced"
+    # Wall time that a robot may be silent or off patrol before the others take over. (s; ≥ 0.5)
+    silence_timeout: 10.0
 
     # --- Poses and monitoring
     # Where poses come from. Unset: tf with the nav2 navigator, odometry with direct. (tf,

@@ -137,7 +137,8 @@ def _forbidden_moves(routine: Routine, site: Site) -> Iterator[tuple[str, str]]:
         moves = site.forbidden
         return ((a, b) for a, b in moves if routine.transition[site.index[a], site.index[b]] > 0)
     names = [site.names[visit.poi] for visit in routine.visits]
-    return iter(sorted(set(pairwise(names + names[:1])) & set(site.forbidden)))
+    walked = pairwise(names + names[:1]) if len(names) > 1 else ()  # one visit is standing still
+    return iter(sorted(set(walked) & set(site.forbidden)))
 
 
 def _chain(field: Field, site: Site) -> Chain:

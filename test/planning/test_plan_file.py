@@ -74,6 +74,11 @@ def test_a_forbidden_move_is_refused(content):
         read(content, dataclasses.replace(SITE, forbidden=(("c", "a"),)))
 
 
+def test_standing_still_is_no_move():
+    site = dataclasses.replace(SITE, forbidden=(("a", "a"),))
+    assert read(CYCLE | {"visits": [{"poi": "a"}]}, site).routines[0].visits == (Visit(0, 4.0),)
+
+
 def test_a_moved_poi_is_another_site_but_a_new_speed_only_a_warning(caplog):
     signed = CYCLE | {"fingerprint": fingerprint(SITE)._asdict()}
     read(signed, site_from("# reformatted\n" + SQUARE.replace("x: 10", "x: 1e1")))
