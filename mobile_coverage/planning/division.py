@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from mobile_coverage.planning.ways import neighbour_moves
 from mobile_coverage.site.trips import Trips
 
 _NEAREST = 8  # PoIs among which one on open ground finds its neighbours
@@ -58,17 +59,11 @@ class _Ground:
         self._length = np.round(length / (length.max() or 1.0), 9) + ~allowed
         weights = trips.site.targets[pois]
         self._weights = (weights + _LEAST_WEIGHT * (weights.mean() or 1.0)).tolist()
-        adjacent = self._along_roads(trips) if trips.site.roads else self._on_open_ground()
+        adjacent = neighbour_moves(trips)[block] if trips.site.roads else self._on_open_ground()
         adjacent |= minimum_spanning_tree(self._length + 1).toarray() > 0
         adjacent |= adjacent.T
         np.fill_diagonal(adjacent, False)
         self._neighbours = [np.flatnonzero(row).tolist() for row in adjacent]
-
-    def _along_roads(self, trips: Trips) -> np.ndarray:
-        adjacent = np.zeros_like(trips.allowed)
-        for poi in self._pois:
-            adjacent[poi, trips.neighbours[poi]] = True
-        return adjacent[np.ix_(self._pois, self._pois)]
 
     def _on_open_ground(self) -> np.ndarray:
         """Join near PoIs that have no third in the circle between them (Gabriel's graph)."""

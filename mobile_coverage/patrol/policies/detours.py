@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection
 from functools import lru_cache
 
-import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from mobile_coverage.patrol.policies.base import Layer, Policy
+from mobile_coverage.planning.ways import move_costs
 from mobile_coverage.site.model import Point
-from mobile_coverage.site.trips import TOUCHING
 
 _CACHED_GOALS = 1024
 
@@ -45,7 +44,7 @@ class Detours(Layer):
 
     def _find_ways(self, goal: int, avoid: frozenset[int]) -> list[int]:
         """Return each PoI's next stop on the quickest way to ``goal``; negative if it has none."""
-        moves = np.where(self.trips.allowed, self.trips.time + self.site.pauses + TOUCHING, 0.0)
+        moves = move_costs(self.trips)
         moves[:, sorted(avoid & set(range(len(moves))))] = 0.0
         _, onward = dijkstra(csr_matrix(moves.T), indices=goal, return_predecessors=True)
         stops: list[int] = onward.tolist()

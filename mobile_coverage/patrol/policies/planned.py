@@ -16,8 +16,8 @@ from mobile_coverage.patrol.policies.roaming import rest_time
 from mobile_coverage.patrol.policies.teamwork import adopted
 from mobile_coverage.patrol.policies.walk import Walk, with_visits
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.periodic.tour import shortest_tour
 from mobile_coverage.planning.plan import Chain, Cycle, Visit
+from mobile_coverage.planning.tour import shortest_tour
 from mobile_coverage.site.trips import Trips
 
 

@@ -4,19 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-import numpy as np
-
 from mobile_coverage.patrol.policies.base import Briefing
 from mobile_coverage.patrol.policies.roaming import Roaming
+from mobile_coverage.planning.ways import neighbour_moves
 from mobile_coverage.site.trips import TOUCHING
 
 
 class _Neighbourly(Roaming):
     def __init__(self, briefing: Briefing) -> None:
-        moves = np.zeros_like(briefing.trips.allowed)
-        for poi, neighbours in enumerate(briefing.trips.neighbours):
-            moves[poi, neighbours] = True
-        super().__init__(briefing, briefing.pois, moves)
+        super().__init__(briefing, briefing.pois, neighbour_moves(briefing.trips))
         self._coverage = briefing.coverage
 
     def idleness(self, pois: list[int], now: float) -> list[float]:

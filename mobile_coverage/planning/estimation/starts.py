@@ -15,7 +15,7 @@ from mobile_coverage.planning.estimation.greedy import greedy_route
 from mobile_coverage.planning.estimation.problem import Problem
 from mobile_coverage.planning.estimation.roots import Run
 from mobile_coverage.planning.markov.arcs import Indices
-from mobile_coverage.planning.periodic.tour import shortest_order
+from mobile_coverage.planning.tour import shortest_order
 from mobile_coverage.site.model import Floats
 
 _STRAY = 0.05

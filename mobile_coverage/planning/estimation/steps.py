@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mobile_coverage.errors import InputError
 from mobile_coverage.planning.markov.arcs import Mask
+from mobile_coverage.planning.ways import neighbour_moves
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips
 
@@ -40,9 +41,7 @@ class Steps:
             raise InputError(
                 f"{site.source}: motion iid may draw any move, but {cause}; set motion to markov"
             )
-        roads = np.diag(trips.allowed.diagonal())
-        for row, near in zip(roads, trips.neighbours, strict=True):
-            row[near] = True
+        roads = neighbour_moves(trips) | np.diag(trips.allowed.diagonal())
         if not _connected(roads):
             raise InputError(
                 f"{site.source}: forbidden: the moves that are left along single roads "

@@ -23,7 +23,7 @@ from mobile_coverage.planning.markov.starts import (
     with_pauses,
 )
 from mobile_coverage.planning.markov.weights import Weights, watched
-from mobile_coverage.planning.periodic.ways import Ways
+from mobile_coverage.planning.ways import Ways
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import Trips
 

@@ -11,8 +11,8 @@ from mobile_coverage.planning.markov.arcs import Mask
 from mobile_coverage.planning.markov.cost import Point
 from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.planning.markov.moves import Moves
-from mobile_coverage.planning.periodic.tour import shortest_order
-from mobile_coverage.planning.periodic.ways import Ways
+from mobile_coverage.planning.tour import shortest_order
+from mobile_coverage.planning.ways import Ways
 from mobile_coverage.site.model import Floats, Site
 
 _MOST_KICKS = 60

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.periodic.tour import shortest_order
-from mobile_coverage.planning.periodic.ways import Ways
+from mobile_coverage.planning.tour import shortest_order
+from mobile_coverage.planning.ways import Ways
 from mobile_coverage.site.reader import MAX_SECONDS
 from mobile_coverage.site.trips import Trips
 

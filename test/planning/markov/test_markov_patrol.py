@@ -10,7 +10,7 @@ from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.methods import make_plan
-from mobile_coverage.planning.periodic.tour import shortest_tour
+from mobile_coverage.planning.tour import shortest_tour
 from mobile_coverage.simulation.run import simulate
 from mobile_coverage.site.model import Road
 from mobile_coverage.site.reader import load_site

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from mobile_coverage.planning.periodic.idleness.beat import Beat, Walk
-from mobile_coverage.planning.periodic.ways import Ways
+from mobile_coverage.planning.ways import Ways
 
 _NEAREST = 12
 _SAME_TIME = 1e-9

@@ -18,9 +18,9 @@ from mobile_coverage.planning.periodic.idleness.bound import idleness_bound
 from mobile_coverage.planning.periodic.idleness.effort import Effort
 from mobile_coverage.planning.periodic.idleness.lineups import lineups
 from mobile_coverage.planning.periodic.idleness.team import Team
-from mobile_coverage.planning.periodic.tour import shortest_order
-from mobile_coverage.planning.periodic.ways import Ways
 from mobile_coverage.planning.plan import Cycle, Plan
+from mobile_coverage.planning.tour import shortest_order
+from mobile_coverage.planning.ways import Ways
 from mobile_coverage.site.trips import Trips
 
 # Steps of annealing: so many for each pair of PoIs, and fewer where a step is dear.

@@ -17,9 +17,9 @@ from mobile_coverage.planning.periodic.idleness.pauses import Pauses
 from mobile_coverage.planning.periodic.idleness.search import race
 from mobile_coverage.planning.periodic.idleness.starts import starts
 from mobile_coverage.planning.periodic.timetable import cycle_period, spaced
-from mobile_coverage.planning.periodic.tour import shortest_order
-from mobile_coverage.planning.periodic.ways import Ways
 from mobile_coverage.planning.plan import Cycle, Visit
+from mobile_coverage.planning.tour import shortest_order
+from mobile_coverage.planning.ways import Ways
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING
 

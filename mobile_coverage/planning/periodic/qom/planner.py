@@ -24,8 +24,8 @@ from mobile_coverage.planning.periodic.qom.shares import Shares
 from mobile_coverage.planning.periodic.qom.starts import MOST_STOPS
 from mobile_coverage.planning.periodic.qom.timing import best_period, most_duty
 from mobile_coverage.planning.periodic.qom.walk import Legs, Walk
-from mobile_coverage.planning.periodic.tour import shortest_tour
 from mobile_coverage.planning.plan import Cycle, Plan, Visit
+from mobile_coverage.planning.tour import shortest_tour
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 Solver = Callable[[Problem, Schedule, np.random.Generator, Budget], Iterator[Schedule]]

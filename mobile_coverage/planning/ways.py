@@ -1,4 +1,4 @@
-"""The quickest way from one visit to the next that keeps to the allowed moves."""
+"""The allowed moves as a graph, and the quickest way along them from one visit to the next."""
 
 from __future__ import annotations
 
@@ -9,8 +9,22 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
+from mobile_coverage.planning.markov.arcs import Mask
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips
+
+
+def move_costs(trips: Trips) -> Floats:
+    """Return the seconds of each move with its least pause, as a graph: 0 means forbidden."""
+    return np.where(trips.allowed, trips.time + trips.site.pauses + TOUCHING, 0.0)
+
+
+def neighbour_moves(trips: Trips) -> Mask:
+    """Mark the moves from each PoI to its neighbours."""
+    moves = np.zeros_like(trips.allowed)
+    for row, neighbours in zip(moves, trips.neighbours, strict=True):
+        row[neighbours] = True
+    return moves
 
 
 class Ways:
@@ -20,10 +34,9 @@ class Ways:
         self.time: Floats = trips.time
         self._allowed = trips.allowed
         if trips.site.forbidden:
-            pauses = trips.site.pauses
-            graph = csr_matrix(np.where(trips.allowed, trips.time + pauses + TOUCHING, 0))
+            graph = csr_matrix(move_costs(trips))
             total, self._before = shortest_path(graph, return_predecessors=True)
-            self.time = np.where(trips.allowed, trips.time, total - pauses)
+            self.time = np.where(trips.allowed, trips.time, total - trips.site.pauses)
             np.fill_diagonal(self.time, 0.0)
 
     def between(self, origin: int, destination: int) -> list[int]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.periodic.tour import shortest_order, shortest_tour
+from mobile_coverage.planning.tour import shortest_order, shortest_tour
 from mobile_coverage.site.reader import load_site
 from mobile_coverage.site.trips import Trips
 from support.sites import shared, site_at

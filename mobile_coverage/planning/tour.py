@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.periodic.ways import Ways
+from mobile_coverage.planning.ways import Ways
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import Trips
 
