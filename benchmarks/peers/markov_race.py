@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.chains.moves import Moves
 from mobile_coverage.planning.markov.cost import Point
-from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.paper_cost import PaperCost
 from mobile_coverage.planning.markov.roots import descend
 from mobile_coverage.planning.markov.starts import random_chances

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space, orth, qr
 
-from mobile_coverage.planning.markov.arcs import Mask
+from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.state_space import StateSpace
 

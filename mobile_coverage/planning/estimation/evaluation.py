@@ -11,13 +11,13 @@ import numpy as np
 from mobile_coverage.errors import InputError
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.estimation.conditions import Conditions
 from mobile_coverage.planning.estimation.schedule import Schedule
 from mobile_coverage.planning.estimation.steps import move_times, step_for
 from mobile_coverage.planning.estimation.walk import sights
 from mobile_coverage.planning.estimation.wording import refusing_size
 from mobile_coverage.planning.markov import evaluation as markov
-from mobile_coverage.planning.markov.arcs import Mask
 from mobile_coverage.planning.periodic import evaluation as periodic
 from mobile_coverage.planning.periodic.timetable import spaced
 from mobile_coverage.planning.plan import Chain, Cycle, Plan, Routine, Visit

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.chains.arcs import Indices, Mask
 from mobile_coverage.planning.estimation.problem import Problem
-from mobile_coverage.planning.markov.arcs import Indices, Mask
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.state_space import StateSpace
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mobile_coverage.planning.chains.arcs import Indices, Mask, total_by
 from mobile_coverage.planning.estimation.walk import Walk
-from mobile_coverage.planning.markov.arcs import Indices, Mask, total_by
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.state_space import StateSpace
 

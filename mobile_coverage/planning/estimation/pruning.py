@@ -7,9 +7,9 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.chains.long_run import stationary
 from mobile_coverage.planning.estimation.bound import CAREFUL
 from mobile_coverage.planning.estimation.problem import Problem
-from mobile_coverage.planning.markov.long_run import stationary
 from mobile_coverage.site.model import Floats
 
 _NEGLIGIBLE = (1e-6, 1e-4, 3e-3)

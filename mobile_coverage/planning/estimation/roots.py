@@ -8,7 +8,7 @@ import numpy as np
 
 from mobile_coverage.planning.estimation.bound import ROUGH, Bound
 from mobile_coverage.planning.estimation.problem import Problem
-from mobile_coverage.planning.markov.lbfgs import Sample, samples
+from mobile_coverage.planning.lbfgs import Sample, samples
 from mobile_coverage.site.model import Floats
 
 _LEAST_ODDS = 1e-8  # keeps the chain irreducible

@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.planning.markov.arcs import Mask
+from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.ways import neighbour_moves
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mobile_coverage.planning.markov.arcs import Arcs, Indices, Mask, total_by
-from mobile_coverage.planning.markov.long_run import stationary
+from mobile_coverage.planning.chains.arcs import Arcs, Indices, Mask, total_by
+from mobile_coverage.planning.chains.long_run import stationary
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import Trips
 

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from mobile_coverage.errors import InputError
+from mobile_coverage.planning.chains.long_run import closed_classes, stationary
 from mobile_coverage.planning.intruder.moves import Indices, TimedMoves, timed_moves
-from mobile_coverage.planning.markov.long_run import closed_classes, stationary
 from mobile_coverage.planning.plan import Chain
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips

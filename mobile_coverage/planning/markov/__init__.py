@@ -1,1 +1,1 @@
-"""Markov chains over the PoIs."""
+"""The Markov planner, and the figures of its plans."""

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.planning.markov.arcs import Arcs, Mask
+from mobile_coverage.planning.chains.arcs import Arcs, Mask
 from mobile_coverage.planning.markov.entropy_floor import EntropyFloor
 from mobile_coverage.planning.markov.weights import Weights
 from mobile_coverage.site.trips import Trips

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
+from mobile_coverage.planning.chains.moves import Moves
 from mobile_coverage.planning.markov.flow import Flow
-from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.site.model import Floats
 
 

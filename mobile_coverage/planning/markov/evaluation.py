@@ -10,10 +10,10 @@ from scipy.special import entr
 
 from mobile_coverage.metrics.figures import Figures, coverage_figures
 from mobile_coverage.parameters import Parameters
-from mobile_coverage.planning.markov.arcs import Mask
+from mobile_coverage.planning.chains.arcs import Mask
+from mobile_coverage.planning.chains.long_run import closed_classes, kemeny_constant, stationary
+from mobile_coverage.planning.chains.moves import Moves
 from mobile_coverage.planning.markov.idleness import GapArea
-from mobile_coverage.planning.markov.long_run import closed_classes, kemeny_constant, stationary
-from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.paper_cost import PaperCost
 from mobile_coverage.planning.markov.passage import solve_in_turn
 from mobile_coverage.planning.markov.weights import Weights

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mobile_coverage.planning.chains.moves import Moves
 from mobile_coverage.planning.markov.cost import Slope
 from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.planning.markov.idleness import GapArea
-from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.passage import ArrivalPassage, ExactPassage
 from mobile_coverage.planning.markov.share_cost import ShareCost
 from mobile_coverage.planning.markov.weights import Weights, watched

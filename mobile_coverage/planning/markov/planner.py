@@ -10,10 +10,10 @@ import numpy as np
 
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.chains.moves import Moves, OutOfTimeError
 from mobile_coverage.planning.markov import notes
 from mobile_coverage.planning.markov.cost import Point
 from mobile_coverage.planning.markov.evaluation import chain_figures
-from mobile_coverage.planning.markov.moves import Moves, OutOfTimeError
 from mobile_coverage.planning.markov.problem import Paper, Patrol, Problem
 from mobile_coverage.planning.markov.pruning import pruned
 from mobile_coverage.planning.markov.search import Race

@@ -9,10 +9,10 @@ import numpy as np
 from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.markov.arcs import Mask
+from mobile_coverage.planning.chains.arcs import Mask
+from mobile_coverage.planning.chains.moves import Moves
 from mobile_coverage.planning.markov.candidates import paper_moves, patrol_moves, widened
 from mobile_coverage.planning.markov.cost import Point
-from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.paper_cost import PaperCost
 from mobile_coverage.planning.markov.patrol_cost import PatrolCost
 from mobile_coverage.planning.markov.search import Heat

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from mobile_coverage.planning.markov.arcs import Arcs, Mask
+from mobile_coverage.planning.chains.arcs import Arcs, Mask
 from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.site.model import Floats
 

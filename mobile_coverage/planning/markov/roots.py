@@ -8,9 +8,9 @@ from itertools import islice
 
 import numpy as np
 
+from mobile_coverage.planning.lbfgs import Sample, samples
 from mobile_coverage.planning.markov.cost import Cost, Point, gradient_at
 from mobile_coverage.planning.markov.flow import Flow
-from mobile_coverage.planning.markov.lbfgs import Sample, samples
 from mobile_coverage.site.model import Floats
 
 _RARE = 0.1  # of an even part of the visits

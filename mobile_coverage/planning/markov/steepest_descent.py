@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.linalg.blas import dnrm2
 
-from mobile_coverage.planning.markov.arcs import Arcs
+from mobile_coverage.planning.chains.arcs import Arcs
 from mobile_coverage.planning.markov.cost import Cost, Point, gradient_at, value_at
 from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.site.model import Floats

@@ -8,7 +8,7 @@ import numpy as np
 
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.parameters.markov import ENTROPY_WEIGHTS, EXPOSURE_WEIGHTS
-from mobile_coverage.planning.markov.arcs import Mask
+from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.site.model import Floats, Site
 
 

@@ -3,10 +3,10 @@ import pytest
 from pytest import approx
 
 from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.chains.moves import Moves
 from mobile_coverage.planning.markov.entropy_floor import EntropyFloor, Penalised
 from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.planning.markov.idleness import GapArea
-from mobile_coverage.planning.markov.moves import Moves
 from mobile_coverage.planning.markov.paper_cost import PaperCost
 from mobile_coverage.planning.markov.passage import ArrivalPassage, ExactPassage
 from mobile_coverage.planning.markov.patrol_cost import PatrolCost

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 
 from mobile_coverage.metrics.qom.schedule import event_rates
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.markov.moves import Moves, OutOfTimeError
+from mobile_coverage.planning.chains.moves import Moves, OutOfTimeError
 from mobile_coverage.planning.periodic.qom.ceiling import Ceiling
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import Trips

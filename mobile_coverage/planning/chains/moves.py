@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.markov.arcs import Arcs, Indices, Mask, total_by
+from mobile_coverage.planning.chains.arcs import Arcs, Indices, Mask, total_by
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips
 

@@ -1,0 +1,1 @@
+"""What holds for any Markov chain over the PoIs, whichever planner made it."""
