@@ -6,18 +6,25 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from mobile_coverage.planning.chains.arcs import Mask
+from mobile_coverage.planning.chains.arcs import Indices, Mask
 from mobile_coverage.site.model import Floats
+
+
+def communicating_classes(graph: csr_matrix) -> tuple[Indices, Mask]:
+    """Label each PoI with its class, and mark the classes that no move of the graph leaves."""
+    count, labels = connected_components(graph, connection="strong")
+    origin, destination = (labels[ends] for ends in graph.nonzero())
+    closed = np.ones(count, dtype=bool)
+    closed[origin[origin != destination]] = False
+    return labels, closed
 
 
 def closed_classes(transition: Floats) -> list[tuple[float, Mask]]:
     """Return each set of PoIs that a run from the first may never leave, with its chance."""
     graph = csr_matrix(transition > 0)
-    _, labels = connected_components(graph, connection="strong")
-    origin, destination = graph.nonzero()
-    leaky = labels[origin[labels[origin] != labels[destination]]]
+    labels, closed = communicating_classes(graph)
     reached = labels[breadth_first_order(graph, 0, return_predecessors=False)]
-    classes = [labels == label for label in np.setdiff1d(reached, leaky)]
+    classes = [labels == label for label in np.unique(reached) if closed[label]]
     if len(classes) == 1:
         return [(1.0, classes[0])]
     # A run that starts afresh whenever it is caught enters each class in proportion.
@@ -27,6 +34,21 @@ def closed_classes(transition: Floats) -> list[tuple[float, Mask]]:
     restarting[:, 0] += transition[passing][:, caught].sum(axis=1)
     arrivals = stationary(restarting) @ transition[passing]
     return [(float(arrivals[states].sum() / arrivals[caught].sum()), states) for states in classes]
+
+
+def class_visits(transition: Floats, states: Mask) -> Floats:
+    """Return each PoI's share of the visits of a run that is caught in this closed class."""
+    visits = np.zeros(len(states))
+    visits[states] = stationary(transition[states][:, states])
+    return visits
+
+
+def long_run_visits(transition: Floats) -> Floats:
+    """Return each PoI's mean share of the visits, for a run from the first."""
+    visits = np.zeros(len(transition))
+    for chance, states in closed_classes(transition):
+        visits += chance * class_visits(transition, states)
+    return visits
 
 
 def stationary(transition: Floats) -> Floats:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.chains.long_run import stationary
+from mobile_coverage.planning.chains.long_run import communicating_classes, stationary
 from mobile_coverage.planning.estimation.bound import CAREFUL
 from mobile_coverage.planning.estimation.problem import Problem
 from mobile_coverage.site.model import Floats
@@ -37,11 +37,8 @@ def pruned(problem: Problem, chance: Floats, budget: Budget) -> Floats:
 
 def _one_class(problem: Problem, transition: Floats, visits: Floats) -> Floats:
     """Keep the most visited closed set of PoIs, and lead there from every other PoI."""
-    count, labels = connected_components(csr_matrix(transition), connection="strong")
-    origin, destination = transition.nonzero()
-    shares = np.bincount(labels, visits, count)
-    shares[labels[origin[labels[origin] != labels[destination]]]] = -1.0
-    inside = labels == shares.argmax()
+    labels, closed = communicating_classes(csr_matrix(transition))
+    inside = labels == np.where(closed, np.bincount(labels, visits), -1.0).argmax()
     backwards = csr_matrix(problem.steps.moves.T)
     _, onward, _ = dijkstra(
         backwards, indices=np.flatnonzero(inside), return_predecessors=True, min_only=True

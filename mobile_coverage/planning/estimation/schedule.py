@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mobile_coverage.planning.chains.arcs import Mask
-from mobile_coverage.planning.chains.long_run import closed_classes, stationary
+from mobile_coverage.planning.chains.long_run import long_run_visits
 from mobile_coverage.planning.estimation.bound import THOROUGH, Bound, Care, Solver
 from mobile_coverage.planning.estimation.modes import MAX_NUMBERS, Modes, TooLargeError
 from mobile_coverage.planning.estimation.riccati import Sensors
@@ -64,11 +64,3 @@ class Schedule:
     def bound(self, model: StateSpace, care: Care = THOROUGH) -> Bound | None:
         """Return the bound of equation 10 or 13, or None if it diverges."""
         return Solver(Sensors(model, Modes.of(model, self.walks))).bound(self.flows, care)
-
-
-def long_run_visits(transition: Floats) -> Floats:
-    """Return each PoI's mean share of the steps, for a robot that starts at the first."""
-    visits = np.zeros(len(transition))
-    for chance, states in closed_classes(transition):
-        visits[states] = chance * stationary(transition[states][:, states])
-    return visits

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.planning.chains.long_run import closed_classes, stationary
+from mobile_coverage.planning.chains.long_run import class_visits, closed_classes
 from mobile_coverage.planning.intruder.moves import Indices, TimedMoves, timed_moves
 from mobile_coverage.planning.plan import Chain
 from mobile_coverage.site.model import Floats
@@ -64,8 +64,7 @@ def _class_escape(
     moves: TimedMoves, chain: Chain, states: NDArray[np.bool_], seconds: float
 ) -> Exposed:
     count = len(states)
-    visits = np.zeros(count)
-    visits[states] = stationary(chain.transition[states][:, states])
+    visits = class_visits(chain.transition, states)
     rate = visits[moves.origin] * moves.chance * (moves.duration >= TOUCHING)
     mean_move = float(rate @ moves.duration / rate.sum())
     step = _time_step(seconds, mean_move, len(rate) * count)

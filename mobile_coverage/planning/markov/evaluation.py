@@ -11,7 +11,11 @@ from scipy.special import entr
 from mobile_coverage.metrics.figures import Figures, coverage_figures
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.chains.arcs import Mask
-from mobile_coverage.planning.chains.long_run import closed_classes, kemeny_constant, stationary
+from mobile_coverage.planning.chains.long_run import (
+    class_visits,
+    closed_classes,
+    kemeny_constant,
+)
 from mobile_coverage.planning.chains.moves import Moves
 from mobile_coverage.planning.markov.idleness import GapArea
 from mobile_coverage.planning.markov.paper_cost import PaperCost
@@ -77,8 +81,7 @@ def _run(trips: Trips, chain: Chain, step: float | None, caught: float, states: 
     moves = Moves.of(trips, (chain.transition > 0) & states[:, None])
     chance = moves.entries(chain.transition)
     within = chain.transition[states][:, states]
-    visits = np.zeros(moves.count)
-    visits[states] = stationary(within)
+    visits = class_visits(chain.transition, states)
     rate = visits[moves.origin] * chance
     driving, pauses = float(rate @ moves.time), chain.pauses
     if step:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
 from mobile_coverage.planning.chains.arcs import Arcs, Mask
+from mobile_coverage.planning.chains.long_run import communicating_classes
 from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.site.model import Floats
 
@@ -31,5 +31,5 @@ def pruned(moves: Arcs, chance: Floats, least: float, watched: Mask) -> Floats:
 def _closed_classes(moves: Arcs, kept: Mask) -> int:
     origin, destination = moves.origin[kept], moves.destination[kept]
     graph = csr_matrix((np.ones(len(origin)), (origin, destination)), (moves.count, moves.count))
-    classes, labels = connected_components(graph, connection="strong")
-    return int(classes) - len(set(labels[origin[labels[origin] != labels[destination]]]))
+    _, closed = communicating_classes(graph)
+    return int(closed.sum())
