@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import logging
 from collections.abc import Sequence
 
@@ -12,6 +11,7 @@ from mobile_coverage.errors import InputError
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.chains.arcs import Mask
+from mobile_coverage.planning.cycles import fleet_cycles, stepped, stepped_plan
 from mobile_coverage.planning.estimation.conditions import Conditions
 from mobile_coverage.planning.estimation.schedule import Schedule
 from mobile_coverage.planning.estimation.steps import move_times, step_for
@@ -19,8 +19,7 @@ from mobile_coverage.planning.estimation.walk import sights
 from mobile_coverage.planning.estimation.wording import refusing_size
 from mobile_coverage.planning.markov import evaluation as markov
 from mobile_coverage.planning.periodic import evaluation as periodic
-from mobile_coverage.planning.periodic.timetable import spaced
-from mobile_coverage.planning.plan import Chain, Cycle, Plan, Routine, Visit
+from mobile_coverage.planning.plan import Chain, Cycle, Plan, Routine
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _log = logging.getLogger(__name__)
@@ -58,19 +57,8 @@ def schedule_of(trips: Trips, routines: Sequence[Routine], robots: int, step: fl
     chains = [routine.transition for routine in routines if isinstance(routine, Chain)]
     if chains:
         return Schedule.of_chains([chains[i % len(chains)] for i in range(robots)], sights(trips))
-    cycles: list[Cycle] = []
-    for index, routine in enumerate(routines[:robots]):
-        assert isinstance(routine, Cycle)
-        sharing = len(range(index, robots, len(routines)))
-        cycles += spaced(trips, stepped(trips, routine, step), sharing)
-    return Schedule.of_cycles(cycles, sights(trips), step)
-
-
-def stepped(trips: Trips, cycle: Cycle, step: float) -> Cycle:
-    """Return a cycle whose every pause lasts until its step ends."""
-    pois = [visit.poi for visit in cycle.visits]
-    pauses = np.maximum(step - trips.time[np.roll(pois, 1), pois], 0.0)
-    return Cycle(tuple(map(Visit, pois, pauses.tolist())), cycle.offset)
+    cycles = [stepped(trips, routine, step) for routine in routines if isinstance(routine, Cycle)]
+    return Schedule.of_cycles(fleet_cycles(trips, cycles, robots), sights(trips), step)
 
 
 def _step(trips: Trips, plan: Plan) -> float:
@@ -106,14 +94,11 @@ def _moves(routine: Routine, pois: int) -> Mask:
 
 
 def _coverage(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
-    cycles = [routine for routine in plan.routines if isinstance(routine, Cycle)]
-    if not cycles:
-        if max(parameters.robots, len(plan.routines)) > 1:
-            _log.warning(
-                "the estimation error is the fleet's, but the coverage figures are one robot's; "
-                "simulate gives the fleet's"
-            )
-        return markov.evaluate(trips, plan, parameters)
-    if step := plan.step:
-        plan = dataclasses.replace(plan, routines=tuple(stepped(trips, c, step) for c in cycles))
-    return periodic.evaluate(trips, plan, parameters)
+    if isinstance(plan.routines[0], Cycle):
+        return periodic.evaluate(trips, stepped_plan(trips, plan), parameters)
+    if max(parameters.robots, len(plan.routines)) > 1:
+        _log.warning(
+            "the estimation error is the fleet's, but the coverage figures are one robot's; "
+            "simulate gives the fleet's"
+        )
+    return markov.evaluate(trips, plan, parameters)

@@ -9,10 +9,11 @@ import numpy as np
 from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.cycles import stepped
 from mobile_coverage.planning.estimation.bound import CAREFUL
 from mobile_coverage.planning.estimation.conditions import Conditions
 from mobile_coverage.planning.estimation.descent import descend
-from mobile_coverage.planning.estimation.evaluation import schedule_of, stepped
+from mobile_coverage.planning.estimation.evaluation import schedule_of
 from mobile_coverage.planning.estimation.greedy import greedy_route, settled_round
 from mobile_coverage.planning.estimation.modes import MAX_NUMBERS
 from mobile_coverage.planning.estimation.problem import Problem

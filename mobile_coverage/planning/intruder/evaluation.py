@@ -7,7 +7,6 @@ covered at any time in the ``seconds`` that he needs.
 
 from __future__ import annotations
 
-import dataclasses
 import logging
 from collections import Counter
 
@@ -16,9 +15,10 @@ import numpy as np
 from mobile_coverage.errors import InputError
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.cycles import stepped_plan
 from mobile_coverage.planning.intruder.chain import Exposed, chain_escape
 from mobile_coverage.planning.periodic.evaluation import evaluate as evaluate_cycles
-from mobile_coverage.planning.plan import Chain, Cycle, Plan, Routine, Visit
+from mobile_coverage.planning.plan import Chain, Plan
 from mobile_coverage.site.reader import MAX_SECONDS
 from mobile_coverage.site.trips import TOUCHING, Trips
 
@@ -46,9 +46,7 @@ def intruder_figures(trips: Trips, plan: Plan, parameters: Parameters, seconds: 
     if isinstance(plan.routines[0], Chain):
         escape, step, coarse = _fleet_escape(trips, plan, parameters.robots, seconds)
     else:
-        cycles = tuple(_in_steps(trips, routine, plan.step) for routine in plan.routines)
-        timed = dataclasses.replace(plan, routines=cycles, step=None)
-        longest = evaluate_cycles(trips, timed, parameters).pois["max_gap"]
+        longest = evaluate_cycles(trips, stepped_plan(trips, plan), parameters).pois["max_gap"]
         escape, step, coarse = (longest > seconds + TOUCHING).astype(float), 0.0, False
     caught = np.clip(1 - escape, 0, 1)
     least = float(caught[trips.site.targets > 0].min())
@@ -71,15 +69,6 @@ def followed_as_written(plan: Plan, parameters: Parameters) -> bool:
     routines = map(plan.routine, range(parameters.robots))
     homes = [r.transition.any(axis=0) for r in routines if isinstance(r, Chain)]
     return bool(plan.step or np.sum(homes, axis=0).max() <= 1)
-
-
-def _in_steps(trips: Trips, cycle: Routine, step: float | None) -> Routine:
-    """Return the cycle with the pauses that make each move last ``step`` seconds."""
-    if not step or isinstance(cycle, Chain):
-        return cycle
-    stops = [visit.poi for visit in cycle.visits]
-    pauses = np.maximum(step - trips.time[np.roll(stops, 1), stops], 0).tolist()
-    return Cycle(tuple(map(Visit, stops, pauses)), cycle.offset)
 
 
 def _fleet_escape(trips: Trips, plan: Plan, robots: int, seconds: float) -> Exposed:

@@ -11,13 +11,8 @@ import numpy as np
 from mobile_coverage.metrics.figures import Figures, coverage_figures
 from mobile_coverage.metrics.qom.schedule import qom_figures
 from mobile_coverage.parameters import Parameters
-from mobile_coverage.planning.periodic.timetable import (
-    Timetable,
-    cycle_period,
-    driving_total,
-    spaced,
-    timetable,
-)
+from mobile_coverage.planning.cycles import cycle_period, driving_total, fleet_cycles
+from mobile_coverage.planning.periodic.timetable import Timetable, timetable
 from mobile_coverage.planning.plan import Cycle, Plan
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips
@@ -31,12 +26,8 @@ def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
 
     Robots that share a routine follow each other at even intervals.
     """
-    count = len(plan.routines)
-    robots = parameters.robots if parameters.robots > 1 else count
-    cycles: list[Cycle] = []
-    for index, routine in enumerate(plan.routines[:robots]):
-        assert isinstance(routine, Cycle)
-        cycles += spaced(trips, routine, len(range(index, robots, count)))
+    robots = parameters.robots if parameters.robots > 1 else len(plan.routines)
+    cycles = fleet_cycles(trips, plan.routines, robots)
     figures = cycle_figures(trips, cycles)
     if trips.site.has_events:
         table = timetable(trips, *cycles, period=_common_period(trips, cycles))

@@ -10,7 +10,7 @@ from mobile_coverage.errors import InputError
 from mobile_coverage.loading import load
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.periodic.timetable import spaced
+from mobile_coverage.planning.cycles import spaced
 from mobile_coverage.planning.plan import Cycle, Plan
 from mobile_coverage.site.reader import MAX_SECONDS
 from mobile_coverage.site.trips import Trips

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from mobile_coverage.planning.cycles import cycle_period, driving_total
 from mobile_coverage.planning.plan import Cycle
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import TOUCHING, Trips
@@ -31,17 +31,6 @@ class Timetable:
             return np.array([np.inf])
         gaps: Floats = np.append(starts[1:], starts[0] + self.period) - ends
         return gaps[gaps >= TOUCHING]
-
-
-def cycle_period(trips: Trips, cycle: Cycle) -> float:
-    """Return the seconds of one round, driving and pausing."""
-    return driving_total(trips.time, cycle) + sum(visit.pause for visit in cycle.visits)
-
-
-def driving_total(matrix: Floats, cycle: Cycle) -> float:
-    """Sum a matrix of times or lengths over the moves of one round."""
-    stops = [visit.poi for visit in cycle.visits]
-    return float(matrix[stops, np.roll(stops, -1)].sum())
 
 
 def timetable(trips: Trips, *cycles: Cycle, period: float | None = None) -> Timetable:
@@ -96,9 +85,3 @@ def _united(stretches: Floats) -> Floats:
     starts, ends = stretches[:, 0], np.maximum.accumulate(stretches[:, 1])
     apart = starts[1:] - ends[:-1] >= TOUCHING
     return np.column_stack([starts[np.append(True, apart)], ends[np.append(apart, True)]])
-
-
-def spaced(trips: Trips, cycle: Cycle, robots: int) -> Sequence[Cycle]:
-    """Return the cycles of robots that follow each other at even intervals."""
-    interval = cycle_period(trips, cycle) / robots
-    return [Cycle(cycle.visits, cycle.offset + robot * interval) for robot in range(robots)]

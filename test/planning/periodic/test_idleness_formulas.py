@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.cycles import spaced
 from mobile_coverage.planning.periodic.evaluation import cycle_figures
 from mobile_coverage.planning.periodic.idleness.beat import Beat
 from mobile_coverage.planning.periodic.idleness.bound import idleness_bound
 from mobile_coverage.planning.periodic.idleness.cost import WalkCost
 from mobile_coverage.planning.periodic.idleness.effort import Effort
 from mobile_coverage.planning.periodic.idleness.pauses import Pauses
-from mobile_coverage.planning.periodic.timetable import spaced
 from mobile_coverage.planning.plan import Cycle, Visit
 from mobile_coverage.site.model import Road
 from mobile_coverage.site.trips import Trips

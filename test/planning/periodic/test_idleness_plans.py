@@ -9,9 +9,9 @@ import pytest
 from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.cycles import cycle_period
 from mobile_coverage.planning.methods import make_plan
 from mobile_coverage.planning.periodic.evaluation import cycle_figures
-from mobile_coverage.planning.periodic.timetable import cycle_period
 from mobile_coverage.planning.plan import Cycle, Visit
 from mobile_coverage.planning.plan_file import load_plan, save_plan
 from mobile_coverage.site.model import Road

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mobile_coverage.planning.cycles import cycle_period, spaced
 from mobile_coverage.planning.periodic.evaluation import cycle_figures
 from mobile_coverage.planning.periodic.idleness.beat import Beat, Walk, late_pois
 from mobile_coverage.planning.periodic.idleness.changes import Changes
@@ -16,7 +17,6 @@ from mobile_coverage.planning.periodic.idleness.effort import Effort
 from mobile_coverage.planning.periodic.idleness.pauses import Pauses
 from mobile_coverage.planning.periodic.idleness.search import race
 from mobile_coverage.planning.periodic.idleness.starts import starts
-from mobile_coverage.planning.periodic.timetable import cycle_period, spaced
 from mobile_coverage.planning.plan import Cycle, Visit
 from mobile_coverage.planning.tour import shortest_order
 from mobile_coverage.planning.ways import Ways
