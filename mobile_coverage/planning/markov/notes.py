@@ -8,6 +8,7 @@ import numpy as np
 
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.metrics.ledger import Ledger
+from mobile_coverage.planning.demands import gap_limits
 from mobile_coverage.planning.plan import Chain
 from mobile_coverage.site.model import Site
 from mobile_coverage.site.trips import Trips
@@ -47,8 +48,7 @@ def missed_shares(site: Site, figures: Figures) -> Iterator[str]:
 
 def long_gaps(trips: Trips, chain: Chain, rng: np.random.Generator) -> Iterator[str]:
     """Warn of the PoIs that wait longer than their ``max_gap`` in a trial run of the chain."""
-    pois = trips.site.pois
-    limits = np.array([poi.max_gap or np.inf for poi in pois])
+    pois, limits = trips.site.pois, gap_limits(trips.site)
     if np.isinf(limits).all():
         return
     trial = _trial(trips, chain, rng)

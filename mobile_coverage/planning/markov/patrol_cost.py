@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mobile_coverage.planning.chains.moves import Moves
+from mobile_coverage.planning.demands import watched
 from mobile_coverage.planning.markov.cost import Slope
 from mobile_coverage.planning.markov.flow import Flow
 from mobile_coverage.planning.markov.idleness import GapArea
 from mobile_coverage.planning.markov.passage import ArrivalPassage, ExactPassage
 from mobile_coverage.planning.markov.share_cost import ShareCost
-from mobile_coverage.planning.markov.weights import Weights, watched
+from mobile_coverage.planning.markov.weights import Weights
 from mobile_coverage.site.model import Floats, Site
 
 _ENERGY_SCALE = 4.0  # an energy weight of 1 makes the robot drive about a quarter of the time

@@ -11,6 +11,7 @@ import numpy as np
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.chains.moves import Moves, OutOfTimeError
+from mobile_coverage.planning.demands import watched
 from mobile_coverage.planning.markov import notes
 from mobile_coverage.planning.markov.cost import Point
 from mobile_coverage.planning.markov.evaluation import chain_figures
@@ -18,7 +19,6 @@ from mobile_coverage.planning.markov.problem import Paper, Patrol, Problem
 from mobile_coverage.planning.markov.pruning import pruned
 from mobile_coverage.planning.markov.search import Race
 from mobile_coverage.planning.markov.steepest_descent import DESCENTS, Landscape
-from mobile_coverage.planning.markov.weights import watched
 from mobile_coverage.planning.plan import Chain, Plan
 from mobile_coverage.site.trips import Trips
 

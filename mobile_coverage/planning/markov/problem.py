@@ -11,6 +11,7 @@ from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.chains.moves import Moves
+from mobile_coverage.planning.demands import watched
 from mobile_coverage.planning.markov.candidates import paper_moves, patrol_moves, widened
 from mobile_coverage.planning.markov.cost import Point
 from mobile_coverage.planning.markov.paper_cost import PaperCost
@@ -22,7 +23,7 @@ from mobile_coverage.planning.markov.starts import (
     tour_moves,
     with_pauses,
 )
-from mobile_coverage.planning.markov.weights import Weights, watched
+from mobile_coverage.planning.markov.weights import Weights
 from mobile_coverage.planning.ways import Ways
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import Trips

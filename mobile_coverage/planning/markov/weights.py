@@ -8,7 +8,6 @@ import numpy as np
 
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.parameters.markov import ENTROPY_WEIGHTS, EXPOSURE_WEIGHTS
-from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.site.model import Floats, Site
 
 
@@ -35,8 +34,3 @@ class Weights:
             parameters.energy_weight,
             parameters.idleness_weight,
         )
-
-
-def watched(site: Site) -> Mask:
-    """Mark the PoIs that must not be abandoned: those with a weight or a ``max_gap``."""
-    return np.array([poi.weight > 0 or poi.max_gap is not None for poi in site.pois])

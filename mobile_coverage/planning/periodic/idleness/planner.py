@@ -12,8 +12,9 @@ from mobile_coverage.errors import InputError
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
+from mobile_coverage.planning.demands import late_pois, watched
 from mobile_coverage.planning.periodic.evaluation import cycle_figures, evaluate
-from mobile_coverage.planning.periodic.idleness.beat import Beat, late_pois, wanted_pois
+from mobile_coverage.planning.periodic.idleness.beat import Beat
 from mobile_coverage.planning.periodic.idleness.bound import idleness_bound
 from mobile_coverage.planning.periodic.idleness.effort import Effort
 from mobile_coverage.planning.periodic.idleness.lineups import lineups
@@ -51,7 +52,8 @@ class _Outcome(NamedTuple):
 def plan(trips: Trips, parameters: Parameters, rng: np.random.Generator, budget: Budget) -> Plan:
     """Optimise a cycle for each robot; the solver ``linear`` keeps to a shortest tour."""
     site, ways = trips.site, Ways(trips)
-    whole = Beat(trips, wanted_pois(site), parameters.robots, parameters.period)
+    pois = tuple(np.flatnonzero(watched(site)).tolist())
+    whole = Beat(trips, pois, parameters.robots, parameters.period)
     start = Effort(budget, 0, _DEADLINE)
     bound = idleness_bound(trips, whole.robots, start.time_share(0.1))
     is_linear = parameters.solver == "linear"

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mobile_coverage.planning.cycles import cycle_period, spaced
+from mobile_coverage.planning.demands import late_pois
 from mobile_coverage.planning.periodic.evaluation import cycle_figures
-from mobile_coverage.planning.periodic.idleness.beat import Beat, Walk, late_pois
+from mobile_coverage.planning.periodic.idleness.beat import Beat, Walk
 from mobile_coverage.planning.periodic.idleness.changes import Changes
 from mobile_coverage.planning.periodic.idleness.cost import WalkCost
 from mobile_coverage.planning.periodic.idleness.effort import Effort

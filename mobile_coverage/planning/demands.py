@@ -1,0 +1,26 @@
+"""What a site asks of any plan, besides its target shares."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mobile_coverage.metrics.figures import Figures
+from mobile_coverage.planning.chains.arcs import Mask
+from mobile_coverage.site.model import Floats, Site
+from mobile_coverage.site.trips import TOUCHING
+
+
+def watched(site: Site) -> Mask:
+    """Mark the PoIs that must not be abandoned: those with a weight or a ``max_gap``."""
+    return np.array([poi.weight > 0 or poi.max_gap is not None for poi in site.pois])
+
+
+def gap_limits(site: Site) -> Floats:
+    """Return each PoI's ``max_gap``, infinite where it has none."""
+    return np.array([poi.max_gap or np.inf for poi in site.pois])
+
+
+def late_pois(site: Site, figures: Figures) -> list[int]:
+    """Return the PoIs whose longest gap exceeds their ``max_gap``."""
+    late = figures.pois["max_gap"] > gap_limits(site) + TOUCHING
+    return [int(poi) for poi in np.flatnonzero(late)]
