@@ -7,13 +7,16 @@ import dataclasses
 import numpy as np
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.loading import load
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
 from mobile_coverage.planning.cycles import spaced
+from mobile_coverage.planning.periodic.idleness import planner as idleness
+from mobile_coverage.planning.periodic.qom import planner as qom
 from mobile_coverage.planning.plan import Cycle, Plan
 from mobile_coverage.site.reader import MAX_SECONDS
 from mobile_coverage.site.trips import Trips
+
+_PLANNERS = {"idleness": idleness.plan, "qom": qom.plan}
 
 
 def plan(trips: Trips, parameters: Parameters, rng: np.random.Generator, budget: Budget) -> Plan:
@@ -26,8 +29,7 @@ def plan(trips: Trips, parameters: Parameters, rng: np.random.Generator, budget:
             "solver 'annealing' serves the objective 'qom', which needs a site with events; "
             "the objective 'idleness' takes default, linear"
         )
-    planner = load(f"planning.periodic.{objective}.planner:plan")
-    made: Plan = planner(trips, parameters, rng, budget)
+    made = _PLANNERS[objective](trips, parameters, rng, budget)
     if len(made.routines) < parameters.robots:
         made = _shared(trips, made, parameters.robots)
     budget.report(1.0)
