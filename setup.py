@@ -62,7 +62,7 @@ setup(
     extras_require={
         "ros": ROS_WHEELS,
         "bags": ["rosbags>=0.11"],
-        "test": ["pytest", "hypothesis"],
+        "test": ["pytest>=7", "hypothesis"],
     },
     entry_points={
         "console_scripts": [

@@ -9,6 +9,14 @@ from mobile_coverage.threads import limit_blas_threads
 limit_blas_threads()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_pycollect_makemodule(module_path, parent):
+    """Keep launch_testing from importing other modules: a skip at their top would end the run."""
+    if module_path.parent.name != "real_stack":
+        return pytest.Module.from_parent(parent, path=module_path)
+    return None
+
+
 @pytest.fixture
 def ros(tmp_path, monkeypatch):
     """Give a loopback-only ROS domain of this test's own; see ``support.ros``."""

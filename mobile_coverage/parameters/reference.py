@@ -22,6 +22,7 @@ The nodes and the command line take the same parameters: from a ROS parameter fi
 
 - Put parameters under `/**` or under `/**/scheduler` and its like. A bare `scheduler:` matches
   only the root namespace, and ROS does not say so.
+- The command line has one set of values for all robots, so it merges their sections.
 - A misspelt name, a value out of bounds or a contradiction stops a node at start with exit code 2.
 - A *live* parameter can be changed with `ros2 param set`; a bad value is refused with its cause.
   The planner replans after a change.

@@ -18,6 +18,8 @@ def patrol_alarms(patrol: Patrol, now: float) -> Iterator[Alarm]:
     yield Alarm("patrol", level, f"{patrol.state.value}: {patrol.reason}")
     if fault := patrol.driver.navigator.absence() or patrol.navigator_fault:
         yield Alarm("navigator", Level.ERROR, fault)
+    if patrol.setbacks.stuck:
+        yield Alarm("robot", Level.ERROR, "goal after goal has failed; it may be stuck")
     if patrol.errand.failure:
         yield Alarm("visit service", Level.WARN, patrol.errand.failure)
     for place, setback in patrol.setbacks.places.items():

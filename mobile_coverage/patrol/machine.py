@@ -55,6 +55,12 @@ class Patrol:
         self._until = 0.0
         self._yield_until = -math.inf
 
+    @property
+    def on_duty(self) -> bool:
+        """Whether a fleet may count on this robot."""
+        busy = self.state in (State.DRIVING, State.VISITING)
+        return busy and not self.setbacks.stuck and self.navigator_fault is None
+
     def follow(self, policy: Policy | None) -> None:
         """Change policy. A trip or visit under way is finished first."""
         self.policy, self._here = policy, None
@@ -104,7 +110,7 @@ class Patrol:
     def _hindrance(self) -> tuple[State, str] | None:
         navigator = self.driver.navigator
         if self.paused:
-            return State.PAUSED, "paused by an operator"
+            return State.PAUSED, "told to stand still"
         if absence := navigator.absence():
             return State.WAITING, absence
         if navigator.commandeered():

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from mobile_coverage.parameters import Parameters
 
+_STUCK = 3  # places failed in a row
+
 
 @dataclass
 class Setback:
@@ -22,10 +24,17 @@ class Setbacks:
 
     def __init__(self) -> None:
         self.places: dict[int, Setback] = {}
+        self._in_a_row: set[int] = set()
+
+    @property
+    def stuck(self) -> bool:
+        """Whether so many places have failed that the fault is more likely the robot's."""
+        return len(self._in_a_row) >= _STUCK
 
     def fail(self, place: int, cause: str, now: float, parameters: Parameters) -> bool:
         """Count a failure, and say whether the place is now blocked."""
         setback = self.places.setdefault(place, Setback(cause))
+        self._in_a_row.add(place)
         setback.cause = cause
         setback.failures += 1
         if setback.failures < parameters.max_attempts:
@@ -37,6 +46,7 @@ class Setbacks:
     def clear(self, place: int) -> None:
         """Forget the failures of a place that was reached."""
         self.places.pop(place, None)
+        self._in_a_row.clear()
 
     def blocked(self, now: float) -> frozenset[int]:
         """Return the places whose back-off has not run out."""

@@ -12,14 +12,10 @@ from mobile_coverage.errors import InputError
 from mobile_coverage.metrics.alarms import Alarm, Level
 from mobile_coverage.patrol.driver import Moment
 from mobile_coverage.patrol.machine import Patrol
-from mobile_coverage.patrol.status import State
 from mobile_coverage.patrol.team.link import Link
 from mobile_coverage.ros import topics
 from mobile_coverage.ros.account import Account
 from mobile_coverage.ros.node import PatrolNode
-
-FLEET = "patrol/fleet"
-FLEET_COVERAGE = "patrol/fleet_coverage"
 
 _BEATS_A_TIMEOUT = 5
 _LONGEST_BEAT = 1.0  # s of wall time
@@ -53,9 +49,9 @@ class FleetLink:
         self._on_patrol_at: float | None = None
         self._refusal: tuple[float, str] | None = None
         # Best effort: a fresh bulletin is worth more than a lost one sent again.
-        self._bulletins = node.create_publisher(String, prefix + FLEET, topics.SENSOR)
-        self._coverage = node.create_publisher(Float64MultiArray, FLEET_COVERAGE, 1)
-        node.create_subscription(String, prefix + FLEET, self._on_bulletin, topics.SENSOR)
+        self._bulletins = node.create_publisher(String, prefix + topics.FLEET, topics.SENSOR)
+        self._coverage = node.create_publisher(Float64MultiArray, topics.FLEET_COVERAGE, 1)
+        node.create_subscription(String, prefix + topics.FLEET, self._on_bulletin, topics.SENSOR)
         self._timer = node.every(_LONGEST_BEAT, self._beat)
         self.tune(timeout)
 
@@ -81,24 +77,21 @@ class FleetLink:
         if self._refusal and wall - self._refusal[0] < _REFUSAL_SHOWN:
             yield Alarm("fleet messages", Level.WARN, f"ignored: {self._refusal[1]}")
 
-    def _on_patrol(self) -> bool:
-        return self._patrol.state in (State.DRIVING, State.VISITING)
-
     def _news(self) -> object:
         team = self.link.team
-        return self._on_patrol(), team.targets.get(self._robot), team.phases.get(self._robot)
+        return self._patrol.on_duty, team.targets.get(self._robot), team.phases.get(self._robot)
 
     def _moment(self) -> Moment:
         return Moment(self._account.clock.read(), time.monotonic())
 
     def _send(self) -> None:
         self._told = self._news()
-        self._bulletins.publish(String(data=self.link.write(self._moment(), self._on_patrol())))
+        self._bulletins.publish(String(data=self.link.write(self._moment(), self._patrol.on_duty)))
 
     def _beat(self) -> None:
         wall = time.monotonic()
         self.link.review(wall)
-        if self._on_patrol():
+        if self._patrol.on_duty:
             self._on_patrol_at = wall
         elif self._on_patrol_at is not None and wall - self._on_patrol_at > self.link.timeout:
             # The others have closed ranks, so this robot must find a new place when it returns.

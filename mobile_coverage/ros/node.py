@@ -34,6 +34,7 @@ class PatrolNode(Node):
         if self.parameters.site is None:
             raise InputError(f"the {role} needs the parameter 'site', the path of a site file")
         self.site = load_site(Path(self.parameters.site).expanduser())
+        self.get_logger().info(f"{len(self.site.pois)} PoIs in {self.site.source}")
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = Diagnostics(self)
         self._stores: list[Store] = []

@@ -19,6 +19,8 @@ MARKERS = "patrol/markers"
 EVENTS = "patrol/events"
 STATE = "patrol/state"
 GO_TO = "patrol/go_to"
+FLEET = "patrol/fleet"
+FLEET_COVERAGE = "patrol/fleet_coverage"
 DIAGNOSTICS = "/diagnostics"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -124,6 +124,18 @@ def test_with_every_poi_blocked_the_robot_rests_and_tries_again(options):
     rig.until(lambda: set(rig.names("arrival")) == set("abcd"), most=1200)
 
 
+def test_a_robot_that_reaches_nothing_is_off_duty_until_it_does():
+    rig = Rig()
+    rig.navigator.script = dict.fromkeys("bcd", "stuck")
+    rig.until_doing("driving", "d")
+    assert rig.patrol.on_duty
+    rig.until_doing("driving", "a")
+    assert not rig.patrol.on_duty
+    assert "stuck" in rig.alarms()["robot"].message
+    rig.until_doing("visiting", "a")
+    assert rig.patrol.on_duty
+
+
 def test_a_trip_that_never_ends_is_given_up():
     rig = Rig()
     rig.navigator.script["b"] = "stuck"

@@ -10,7 +10,6 @@ from std_msgs.msg import Float64MultiArray, String
 
 from mobile_coverage.planning.plan_file import save_plan
 from mobile_coverage.ros import topics
-from mobile_coverage.ros.fleet_link import FLEET, FLEET_COVERAGE
 from mobile_coverage.site.reader import load_site
 from mobile_coverage.site.trips import Trips
 from support.fleet import cycle, plan_of
@@ -41,13 +40,15 @@ def test_a_killed_robots_pois_are_covered_again_in_time_and_handed_back(ros):
     values["plan"] = str(ros.folder / "plan.json")
     names = ("robot1", "robot2", "robot3")
     first, second, third = (ros.listen_json(f"{name}/{topics.EVENTS}") for name in names)
-    known = ros.listen(Float64MultiArray, f"robot2/{FLEET_COVERAGE}", 10, lambda m: list(m.data))
+    known = ros.listen(
+        Float64MultiArray, f"robot2/{topics.FLEET_COVERAGE}", 10, lambda m: list(m.data)
+    )
     _, victim, _ = (ros.start("scheduler", values, name) for name in names)
     for name in names:
         ros.alarm(f"/{name}/scheduler: fleet", OK)
     ros.start("vehicle", values)
     ros.until(lambda: known and min(known[-1]) > 0, "robot2 to hear of every PoI's coverage")
-    ros.publish(FLEET, String(data='{"format": 1}'), topics.SENSOR)
+    ros.publish(topics.FLEET, String(data='{"format": 1}'), topics.SENSOR)
     assert "missing" in ros.alarm("/robot1/scheduler: fleet messages", WARN)
 
     victim.process.kill()
