@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mobile_coverage.metrics.figures import Figures
-from mobile_coverage.planning.chains.arcs import Mask
-from mobile_coverage.site.model import Floats, Site
+from mobile_coverage.site.model import Floats, Mask, Site
 from mobile_coverage.site.trips import TOUCHING
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from mobile_coverage.planning.ways import neighbour_moves
+from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.trips import Trips
 
 _NEAREST = 8  # PoIs among which one on open ground finds its neighbours
@@ -65,7 +66,7 @@ class _Ground:
         np.fill_diagonal(adjacent, False)
         self._neighbours = [np.flatnonzero(row).tolist() for row in adjacent]
 
-    def _on_open_ground(self) -> np.ndarray:
+    def _on_open_ground(self) -> Mask:
         """Join near PoIs that have no third in the circle between them (Gabriel's graph)."""
         squares = self._length**2
         adjacent = np.zeros(squares.shape, dtype=bool)
@@ -136,7 +137,7 @@ class _Ground:
     def _load(self, part: set[int]) -> float:
         return sum(self._weights[poi] for poi in sorted(part))
 
-    def _remoteness(self, part: set[int]) -> np.ndarray:
+    def _remoteness(self, part: set[int]) -> Floats:
         """Return each member's mean distance from the others, in order of their numbers."""
         members = sorted(part)
         return np.asarray(self._length[np.ix_(members, members)].mean(axis=1).round(9))

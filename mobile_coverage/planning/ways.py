@@ -9,8 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
-from mobile_coverage.planning.chains.arcs import Mask
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import ndimage
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.site.model import Floats, Place, Point, Site
+from mobile_coverage.site.model import Floats, Mask, Place, Point, Site
 from mobile_coverage.site.occupancy import OCCUPIED, UNKNOWN, OccupancyMap, load_site_map
-from mobile_coverage.site.sight import Mask, Sight, Spots
+from mobile_coverage.site.sight import Sight, Spots
 
 _ROUNDING = 1e-6  # cells
 _STRIP_CELLS = 1_000_000

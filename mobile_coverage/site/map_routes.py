@@ -13,9 +13,9 @@ from scipy import ndimage
 from mobile_coverage.errors import InputError
 from mobile_coverage.site.corner_graph import corner_graph
 from mobile_coverage.site.floor import Floor, cell
-from mobile_coverage.site.model import Floats, Point, Site
+from mobile_coverage.site.model import Floats, Mask, Point, Site
 from mobile_coverage.site.routes import Route
-from mobile_coverage.site.sight import Mask, Sight, Spots
+from mobile_coverage.site.sight import Sight, Spots
 from mobile_coverage.site.taut_paths import TautPaths
 
 # Just under half a cell, so that lines keep the clearance of the cells' centres.

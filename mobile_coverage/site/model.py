@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Point = tuple[float, float]
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 DEFAULT_ROBOT_RADIUS = 0.22  # m, as in Nav2's stock parameters
 

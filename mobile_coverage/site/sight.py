@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from mobile_coverage.site.model import Mask
+
 Spots = NDArray[np.complex128]  # column + 1j * row; a cell's centre is at half numbers
 
 _BATCH = 8192

@@ -6,11 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mobile_coverage.site.model import Floats
-
-Indices = NDArray[np.intp]
+from mobile_coverage.site.model import Floats, Indices
 
 
 @dataclass(frozen=True)

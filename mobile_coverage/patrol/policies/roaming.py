@@ -6,13 +6,12 @@ from abc import abstractmethod
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from mobile_coverage.patrol.coin import uniforms
 from mobile_coverage.patrol.policies.base import Briefing, Policy
-from mobile_coverage.site.model import Point
+from mobile_coverage.site.model import Mask, Point
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _LEAST_REST = 1.0  # s
@@ -38,7 +37,7 @@ class Roaming(Policy):
     are added; ``bridges`` lists those.
     """
 
-    def __init__(self, briefing: Briefing, pois: Sequence[int], moves: NDArray[np.bool_]) -> None:
+    def __init__(self, briefing: Briefing, pois: Sequence[int], moves: Mask) -> None:
         super().__init__(briefing)
         self.pois = list(pois)
         self.draws = uniforms(briefing.rng)
@@ -90,7 +89,7 @@ class Roaming(Policy):
             through.extend(choice for choice in fresh if choice in avoid)
         return sorted(seen.difference(through))
 
-    def _bridge(self, within: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    def _bridge(self, within: Mask) -> list[tuple[int, int]]:
         count, groups = connected_components(csr_matrix(within), connection="strong")
         if count == 1:
             return []

@@ -6,12 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mobile_coverage.site.model import Floats
-
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from mobile_coverage.site.model import Floats, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space, orth, qr
 
-from mobile_coverage.planning.chains.arcs import Mask
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.state_space import StateSpace
 
 _ROUNDING = 1e-9

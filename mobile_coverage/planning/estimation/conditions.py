@@ -11,11 +11,10 @@ from itertools import combinations
 import numpy as np
 from scipy.optimize import brentq, linprog
 
-from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.estimation.blind import Growth, growths
 from mobile_coverage.planning.estimation.schedule import Schedule
 from mobile_coverage.planning.estimation.wording import listed
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.state_space import StateSpace
 
 _MARGIN = 1e-6  # keeps rounding from refusing a site

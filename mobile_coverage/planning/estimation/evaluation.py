@@ -10,7 +10,6 @@ import numpy as np
 from mobile_coverage.errors import InputError
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.parameters import Parameters
-from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.cycles import fleet_cycles, stepped, stepped_plan
 from mobile_coverage.planning.estimation.conditions import Conditions
 from mobile_coverage.planning.estimation.schedule import Schedule
@@ -20,6 +19,7 @@ from mobile_coverage.planning.estimation.wording import refusing_size
 from mobile_coverage.planning.markov import evaluation as markov
 from mobile_coverage.planning.periodic import evaluation as periodic
 from mobile_coverage.planning.plan import Chain, Cycle, Plan, Routine
+from mobile_coverage.site.model import Mask
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _log = logging.getLogger(__name__)

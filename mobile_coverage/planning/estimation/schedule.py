@@ -8,14 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.chains.long_run import long_run_visits
 from mobile_coverage.planning.estimation.bound import THOROUGH, Bound, Care, Solver
 from mobile_coverage.planning.estimation.modes import MAX_NUMBERS, Modes, TooLargeError
 from mobile_coverage.planning.estimation.riccati import Sensors
 from mobile_coverage.planning.estimation.walk import Walk
 from mobile_coverage.planning.plan import Cycle
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.state_space import StateSpace
 
 

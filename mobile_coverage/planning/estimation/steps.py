@@ -9,9 +9,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.ways import neighbour_moves
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _SLACK = 0.1  # of a trip; a robot that arrives after the end of its step loses a reading

@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from itertools import compress
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.estimation.modes import MAX_NUMBERS, TooLargeError
-from mobile_coverage.site.model import Site
+from mobile_coverage.site.model import Mask, Site
 
 
 def listed(names: Sequence[str], marked: Mask) -> str:

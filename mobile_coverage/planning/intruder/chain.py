@@ -14,14 +14,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from mobile_coverage.errors import InputError
 from mobile_coverage.planning.chains.long_run import class_visits, closed_classes
-from mobile_coverage.planning.intruder.moves import Indices, TimedMoves, timed_moves
+from mobile_coverage.planning.intruder.moves import TimedMoves, timed_moves
 from mobile_coverage.planning.plan import Chain
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Indices, Mask
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 MOST_PAIRS = 30_000_000  # of a move and a PoI
@@ -60,9 +59,7 @@ def chain_escape(trips: Trips, chain: Chain, plan_step: float | None, seconds: f
     )
 
 
-def _class_escape(
-    moves: TimedMoves, chain: Chain, states: NDArray[np.bool_], seconds: float
-) -> Exposed:
+def _class_escape(moves: TimedMoves, chain: Chain, states: Mask, seconds: float) -> Exposed:
     count = len(states)
     visits = class_visits(chain.transition, states)
     rate = visits[moves.origin] * moves.chance * (moves.duration >= TOUCHING)

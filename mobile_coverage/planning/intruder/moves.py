@@ -5,13 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mobile_coverage.planning.plan import Chain
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Indices, Mask
 from mobile_coverage.site.trips import TOUCHING, Trips
-
-Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +36,7 @@ class TimedMoves:
     sightings: Sightings
 
 
-def timed_moves(
-    trips: Trips, chain: Chain, step: float | None, states: NDArray[np.bool_]
-) -> TimedMoves:
+def timed_moves(trips: Trips, chain: Chain, step: float | None, states: Mask) -> TimedMoves:
     """Return the moves out of ``states``; with a ``step``, each waits until that is over."""
     origin, destination = np.nonzero((chain.transition > 0) & states[:, None])
     driving = trips.time[origin, destination]

@@ -10,7 +10,6 @@ from scipy.special import entr
 
 from mobile_coverage.metrics.figures import Figures, coverage_figures
 from mobile_coverage.parameters import Parameters
-from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.chains.long_run import (
     class_visits,
     closed_classes,
@@ -22,7 +21,7 @@ from mobile_coverage.planning.markov.paper_cost import PaperCost
 from mobile_coverage.planning.markov.passage import solve_in_turn
 from mobile_coverage.planning.markov.weights import Weights
 from mobile_coverage.planning.plan import Chain, Plan
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _COST_PARAMETERS = (

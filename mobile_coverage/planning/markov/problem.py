@@ -9,7 +9,6 @@ import numpy as np
 from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.chains.arcs import Mask
 from mobile_coverage.planning.chains.moves import Moves
 from mobile_coverage.planning.demands import watched
 from mobile_coverage.planning.markov.candidates import paper_moves, patrol_moves, widened
@@ -25,7 +24,7 @@ from mobile_coverage.planning.markov.starts import (
 )
 from mobile_coverage.planning.markov.weights import Weights
 from mobile_coverage.planning.ways import Ways
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.trips import Trips
 
 # Up to each number of PoIs, the heats: runners, evaluations, and whether passing counts.

@@ -9,12 +9,11 @@ covered second a second. Pricing the robots' time gives the bound, by weak duali
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
 
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Indices, Mask
 from mobile_coverage.site.roads import road_arcs
 from mobile_coverage.site.trips import Trips
 
@@ -72,7 +71,7 @@ def _along_roads(trips: Trips) -> Floats:
     return np.asarray(dijkstra(graph, directed=False, indices=np.arange(count))[:, :count])
 
 
-def _groups(distant: NDArray[np.bool_], weights: Floats) -> NDArray[np.intp]:
+def _groups(distant: Mask, weights: Floats) -> Indices:
     """Put each PoI, heaviest first, in the first group whose members are all distant."""
     count = len(weights)
     groups = np.full(count, count)

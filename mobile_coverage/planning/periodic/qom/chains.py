@@ -9,13 +9,12 @@ import numpy as np
 
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.metrics.qom.memoryless import memoryless_rates
-from mobile_coverage.metrics.qom.presence import Indices
 from mobile_coverage.metrics.qom.schedule import poi_qom, site_qom
 from mobile_coverage.parameters import Parameters
 from mobile_coverage.planning.chains.long_run import closed_classes, stationary
 from mobile_coverage.planning.periodic.qom.walk import Legs
 from mobile_coverage.planning.plan import Chain, Plan
-from mobile_coverage.site.model import Floats
+from mobile_coverage.site.model import Floats, Indices
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _MOST_EXACT_STATES = 200

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from mobile_coverage.metrics.qom.presence import Indices, Presence
-from mobile_coverage.site.model import Floats
+from mobile_coverage.metrics.qom.presence import Presence
+from mobile_coverage.site.model import Floats, Indices
 from mobile_coverage.site.trips import TOUCHING, Trips
 
 _CACHED_LEGS = 65_536
