@@ -12,6 +12,7 @@ from mobile_coverage.planning.demands import gap_limits
 from mobile_coverage.planning.plan import Chain
 from mobile_coverage.site.model import Site
 from mobile_coverage.site.trips import Trips
+from mobile_coverage.wording import listed
 
 _SLOW = 10  # rounds
 _DEVIATION = 3.0  # %
@@ -56,10 +57,10 @@ def long_gaps(trips: Trips, chain: Chain, rng: np.random.Generator) -> Iterator[
     late = sorted(np.flatnonzero(longest > limits), key=lambda i: limits[i] / longest[i])
     if late:
         named = [f"{pois[i].name!r} waited {longest[i]:.0f} s for {limits[i]:g} s" for i in late]
-        more = f" and {len(late) - _NAMED} more PoIs too long" if late[_NAMED:] else ""
+        ending = " PoIs too long" if late[_NAMED:] else ""
         yield (
             f"max_gap is likely to be exceeded: in a trial of "
-            f"{trial.overall['duration'] / 3600:.3g} h, {', '.join(named[:_NAMED])}{more}; "
+            f"{trial.overall['duration'] / 3600:.3g} h, {listed(named, _NAMED)}{ending}; "
             "raise idleness_weight, ask for less entropy, or use a periodic plan"
         )
 

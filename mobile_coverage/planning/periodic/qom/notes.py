@@ -8,6 +8,7 @@ import numpy as np
 
 from mobile_coverage.metrics.figures import Figures
 from mobile_coverage.site.model import Site
+from mobile_coverage.wording import listed
 
 MISSED = 1e-4  # percent; a deviation that is more than rounding
 
@@ -40,8 +41,6 @@ def warnings(site: Site, figures: Figures, period: float | None) -> Iterator[str
         if poi.max_gap is not None and gap > poi.max_gap
     ]
     if late:
-        more = f" and {len(late) - _NAMED} more" if late[_NAMED:] else ""
         yield (
-            f"max_gap is exceeded at {', '.join(late[:_NAMED])}{more}; "
-            "only objective 'idleness' plans for it"
+            f"max_gap is exceeded at {listed(late, _NAMED)}; only objective 'idleness' plans for it"
         )
