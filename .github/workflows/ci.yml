@@ -55,6 +55,11 @@ jobs:
         run: |
           apt-get install -y "ros-$ROS_DISTRO-nav2-loopback-sim"
           echo MOBILE_COVERAGE_REQUIRE_STACK=1 >> "$GITHUB_ENV"
+      - name: Install a pytest that reads our settings
+        if: matrix.distro == 'humble'
+        run: |
+          apt-get install -y python3-pip
+          python3 -m pip install "pytest==7.4.*"
       - name: Build
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"
