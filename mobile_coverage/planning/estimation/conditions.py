@@ -13,7 +13,7 @@ from scipy.optimize import brentq, linprog
 
 from mobile_coverage.planning.estimation.blind import Growth, growths
 from mobile_coverage.planning.estimation.schedule import Schedule
-from mobile_coverage.planning.estimation.wording import listed
+from mobile_coverage.planning.estimation.wording import marked_names
 from mobile_coverage.site.model import Floats, Mask
 from mobile_coverage.site.state_space import StateSpace
 
@@ -92,9 +92,10 @@ class Conditions:
                 for walk, flow in zip(schedule.walks, schedule.flows, strict=True)
             )
             if missing > (limit := cap if draws else growth.factor**-2) * (1 + _MARGIN):
+                showing = marked_names(self._names, growth.shows)
                 return (
                     f"a mode that grows by a factor of {growth.factor:.4g} a step shows only at "
-                    f"{listed(self._names, growth.shows)}, and is missed with chance {missing:.3g} "
+                    f"{showing}, and is missed with chance {missing:.3g} "
                     f"a step, over the limit of {limit:.3g} "
                     f"({'Proposition 1' if draws else 'Propositions 6 and 7'})"
                 )

@@ -22,7 +22,7 @@ from mobile_coverage.planning.estimation.search import Search
 from mobile_coverage.planning.estimation.starts import stable_start
 from mobile_coverage.planning.estimation.steps import Steps
 from mobile_coverage.planning.estimation.walk import sights
-from mobile_coverage.planning.estimation.wording import listed, refusing_size, sensors
+from mobile_coverage.planning.estimation.wording import marked_names, refusing_size, sensors
 from mobile_coverage.planning.plan import Chain, Cycle, Plan, Routine, Visit
 from mobile_coverage.site.model import Floats
 from mobile_coverage.site.trips import Trips
@@ -105,7 +105,8 @@ def _notes(problem: Problem, routines: Sequence[Routine]) -> Iterator[str]:
     site = problem.trips.site
     read = schedule_of(problem.trips, routines, problem.robots, problem.steps.length).read
     if not read.all():
-        yield f"the plan never visits {listed(site.names, ~read)}: their state is only predicted"
+        unread = marked_names(site.names, ~read)
+        yield f"the plan never visits {unread}: their state is only predicted"
     if np.abs(np.linalg.eigvals(problem.model.dynamics)).max() > 1 - 1e-9:
         yield (
             f"the process does not settle by itself. The site {_NO_PROOF}; a finite "

@@ -11,7 +11,7 @@ from mobile_coverage.planning.estimation.modes import MAX_NUMBERS, TooLargeError
 from mobile_coverage.site.model import Mask, Site
 
 
-def listed(names: Sequence[str], marked: Mask) -> str:
+def marked_names(names: Sequence[str], marked: Mask) -> str:
     """Return the marked names, quoted."""
     return ", ".join(map(repr, compress(names, marked)))
 
