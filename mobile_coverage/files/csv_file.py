@@ -88,7 +88,7 @@ class Table:
                 found = ", ".join(repr(cell[:30]) for cell in self.header.cells[:12])
                 raise self.header.error(
                     f"no column {name!r}; expected a header with {', '.join(names)}, "
-                    f"found {found or 'only numbers'}"
+                    f"found {found or 'no header'}"
                 )
 
 

@@ -52,6 +52,10 @@ class Plan:
     fingerprint: Fingerprint | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
 
+    def fleet_size(self, robots: int) -> int:
+        """Return ``robots``, or the number of routines where it is left at 1."""
+        return robots if robots > 1 else len(self.routines)
+
     def routine(self, robot: int) -> Routine:
         """Return the routine of the robot with this index."""
         return self.routines[robot % len(self.routines)]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from mobile_coverage.report.labels import OVERALL
 from mobile_coverage.simulation.comparison.ranking import Ranking
 from mobile_coverage.simulation.comparison.scores import CONFIDENCE, Score
 from mobile_coverage.simulation.comparison.trial import Trial
+from mobile_coverage.wording import listed
 
 LABELS = OVERALL | {
     "qom": OVERALL["qom"]._replace(decimals=4),
@@ -51,7 +52,7 @@ def verdict_lines(ranking: Ranking) -> Iterator[str]:
         f"; your own loop has {_text(own, metric)}." if own and own is not winner else "."
     )
     if ranking.rivals:
-        rivals = _listed([trial.candidate.name for trial in ranking.rivals])
+        rivals = listed((trial.candidate.name for trial in ranking.rivals), _NAMED)
         yield f"These runs cannot tell it from {rivals}."
     if metric == "caught" and not winner.scores[metric].mean:
         yield "None catches an intruder as quick as this; try a longer --intruder, or more robots."
@@ -70,7 +71,7 @@ def remarks(ranking: Ranking) -> list[tuple[str, str]]:
 def _remarks(ranking: Ranking) -> Iterator[tuple[str, str]]:
     for trial in ranking.trials:
         if trial.abandoned:
-            names = _listed([repr(name) for name in trial.abandoned])
+            names = listed(map(repr, trial.abandoned), _NAMED)
             yield trial.candidate.name, f"ranked last: left {names} uncovered for over half a run"
         for note in trial.notes:
             yield trial.candidate.name, note
@@ -80,8 +81,3 @@ def _remarks(ranking: Ranking) -> Iterator[tuple[str, str]]:
 
 def _text(trial: Trial, metric: str) -> str:
     return f"{mean_text(metric, trial.scores.get(metric))} {LABELS[metric].unit}".rstrip()
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if names[_NAMED:] else ""
-    return ", ".join(names[:_NAMED]) + more

@@ -55,7 +55,7 @@ def read_process(section: Field, site: Site, folder: Path) -> Process:
         raise section.error(f"{pois * states:,} states are over the limit of {MAX_STATES}")
     continuous = isinstance(section["dynamics"].value, dict)
     if continuous:
-        dynamics = np.kron(read_rates(section["dynamics"], site), np.eye(states))
+        dynamics = _blocks(read_rates(section["dynamics"], site), np.eye(states))
     else:
         dynamics = _square(section["dynamics"], folder, pois, states)
     sensing = _sensing(section.get("sensing"), folder, states)
@@ -63,13 +63,18 @@ def read_process(section: Field, site: Site, folder: Path) -> Process:
         pois=pois,
         dynamics=dynamics,
         noise=_covariance(section["noise"], _square(section["noise"], folder, pois, states)),
-        sensing=np.kron(np.eye(pois), sensing),
+        sensing=_blocks(np.eye(pois), sensing),
         sensor_noise=_sensor_noise(section["sensor_noise"], folder, pois, len(sensing)),
         channel=_channel(section.get("packet_loss")),
     )
     step = field.number(1e-6, 1e9) if (field := section.get("step")) else None
     named = (named_file(field, folder) for key in _MATRICES if (field := section.get(key)))
     return Process(written, continuous, step, tuple(filter(None, named)), site.source)
+
+
+def _blocks(between_pois: Floats, at_a_poi: Floats) -> Floats:
+    """Return the whole site's matrix, with each PoI's states side by side."""
+    return np.asarray(np.kron(between_pois, at_a_poi), dtype=np.float64)
 
 
 def _square(field: Field, folder: Path, pois: int, each: int) -> Floats:
@@ -81,7 +86,7 @@ def _square(field: Field, folder: Path, pois: int, each: int) -> Floats:
     if matrix.shape == (size, size):
         return matrix
     if matrix.shape == (each, each):
-        return np.kron(np.eye(pois), matrix)
+        return _blocks(np.eye(pois), matrix)
     rows, columns = values.shape
     got = f"{values.size} numbers" if 1 in values.shape else f"{rows} rows of {columns}"
     alike = f", or of {each} for every PoI alike" if each > 1 else ""

@@ -19,6 +19,7 @@ from mobile_coverage.site.model import Floats, Point, Site
 from mobile_coverage.site.roads import RoadRouter, road_neighbours
 from mobile_coverage.site.routes import Route, Router, StraightRouter
 from mobile_coverage.site.sensing import Sensing
+from mobile_coverage.wording import listed
 
 TOUCHING = 1e-6  # s; coverage interrupted for less than this is one stretch
 
@@ -133,10 +134,7 @@ def _require_connected(site: Site, moves: NDArray[np.bool_], cause: str) -> None
         main = groups[0]
     cut_off = [repr(site.places[i].name) for i in np.flatnonzero(groups != main)]
     if cut_off:
-        listed = ", ".join(cut_off[:10]) + (
-            f" and {len(cut_off) - 10} more" if cut_off[10:] else ""
-        )
         anchor = site.places[int(np.argmax(groups == main))].name
         raise InputError(
-            f"{site.source}: {listed} unreachable: {cause} there from {anchor!r} and back"
+            f"{site.source}: {listed(cut_off)} unreachable: {cause} there from {anchor!r} and back"
         )

@@ -15,6 +15,7 @@ from mobile_coverage.site.model import Floats
 
 _INNER = 0.03  # by which a linear solve shrinks its residual
 _ROUNDS = 40
+_FIRST_FLOOR = 0.1  # of the largest noise
 _OVERFLOW = 1e60  # times the noise
 
 
@@ -54,7 +55,7 @@ class Solver:
         self.sensors = sensors
         self.work = 0.0
         stack = (len(sensors.modes.source), 1, 1)
-        self.first = np.tile(sensors.noise, stack)
+        self.first = np.tile(_uncertain(sensors.noise), stack)
         self.unit_prices = np.tile(np.eye(len(sensors.noise)), stack)
 
     def gains(self, flows: Sequence[Floats], covariances: Floats) -> Gains:
@@ -128,6 +129,17 @@ class Solver:
             return operator(stack)
 
         return apply
+
+
+def _uncertain(noise: Floats) -> Floats:
+    """Return a first covariance with no direction known already.
+
+    Such a direction would get no gain, and Newton's method needs stable gains to start from.
+    """
+    sizes, directions = np.linalg.eigh(noise)
+    lacking = np.maximum(_FIRST_FLOOR * sizes[-1] - sizes, 0)
+    first: Floats = noise + (directions * lacking) @ directions.T
+    return first
 
 
 def _positive(stack: Floats) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mobile_coverage.planning.budget import Budget
-from mobile_coverage.planning.estimation.bound import ROUGH, Bound
+from mobile_coverage.planning.estimation.bound import CAREFUL, Bound
 from mobile_coverage.planning.estimation.problem import Problem
 from mobile_coverage.site.model import Floats
 
@@ -13,6 +13,7 @@ _STEP_SIZE = 0.01  # δ in the paper's example
 _TOLERANCE = 1e-9
 _ITERATIONS = 3000
 _CHECKPOINT = 100  # iterations
+_JUDGED = 6  # every so many checkpoints are compared at the end
 _WORK = 4e9  # large problems get fewer iterations
 
 
@@ -20,8 +21,8 @@ def descend(problem: Problem, chance: Floats, bound: Bound, budget: Budget) -> F
     """Step towards the moves that most lower the next trace, and update the covariance once.
 
     The paper's linear program has its optimum at a vertex: one best move from each state.
-    The rule looks one step ahead and can leave the stable schedules; then the last stable
-    checkpoint is returned.
+    The rule looks one step ahead and can end worse than it began, or unstable; so the best
+    of its end and some checkpoints is returned.
     """
     walk, solver = problem.walk, problem.solver
     covariances, last_work = bound.gains.covariances, solver.work + _WORK
@@ -43,5 +44,8 @@ def descend(problem: Problem, chance: Floats, bound: Bound, budget: Budget) -> F
             break
         gains = solver.gains(flows, covariances)
         budget.report(done / _ITERATIONS)
-    latest = (chance, *checkpoints[::-1])
-    return next((point for point in latest if problem.bound(point, ROUGH, bound)), checkpoints[0])
+    between = [] if budget.expired() else checkpoints[:0:-_JUDGED]
+    return min(
+        (chance, *between, checkpoints[0]),
+        key=lambda point: problem.cost(problem.transition(point), CAREFUL),
+    )

@@ -32,7 +32,7 @@ def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
     """
     site = trips.site
     assert site.process
-    robots = parameters.robots if parameters.robots > 1 else len(plan.routines)
+    robots = plan.fleet_size(parameters.robots)
     step = _step(trips, plan)
     model = site.process.over(step)
     with refusing_size(site, robots):

@@ -41,11 +41,8 @@ class Steps:
                 f"{site.source}: motion iid may draw any move, but {cause}; set motion to markov"
             )
         roads = neighbour_moves(trips) | np.diag(trips.allowed.diagonal())
-        if not _connected(roads):
-            raise InputError(
-                f"{site.source}: forbidden: the moves that are left along single roads "
-                "do not lead from every PoI to every other"
-            )
+        if not _connected(roads):  # forbidden moves leave only trips that pass other PoIs
+            roads = trips.allowed
         if not _connected(roads & open_moves):
             times = move_times(trips)
             least = next(t for t in np.unique(times[roads]) if _connected(roads & (times <= t)))

@@ -73,7 +73,7 @@ def followed_as_written(plan: Plan, parameters: Parameters) -> bool:
 
 def _fleet_escape(trips: Trips, plan: Plan, robots: int, seconds: float) -> Exposed:
     """The robots toss their own coins, and he waits until all are at their worst together."""
-    robots = robots if robots > 1 else len(plan.routines)
+    robots = plan.fleet_size(robots)
     chains = Counter(plan.routine(robot) for robot in range(robots))
     views = [
         (chain_escape(trips, chain, plan.step, seconds), count)

@@ -26,7 +26,7 @@ def evaluate(trips: Trips, plan: Plan, parameters: Parameters) -> Figures:
 
     Robots that share a routine follow each other at even intervals.
     """
-    robots = parameters.robots if parameters.robots > 1 else len(plan.routines)
+    robots = plan.fleet_size(parameters.robots)
     cycles = fleet_cycles(trips, plan.routines, robots)
     figures = cycle_figures(trips, cycles)
     if trips.site.has_events:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,8 +10,6 @@ from mobile_coverage.site.model import Datum, Poi
 from mobile_coverage.site.reader import MAX_METRES
 
 MAX_POINTS = 100_000  # before merging; a loop may pass one spot many times
-
-_LISTED = 10
 
 
 class Arc(NamedTuple):
@@ -38,10 +35,3 @@ class Draft:
 def coordinate(field: Field) -> float:
     """Return an x or a y that a site can hold."""
     return field.number(-MAX_METRES, MAX_METRES)
-
-
-def listed(items: Iterable[str]) -> str:
-    """Join the first few items for a note."""
-    texts = list(items)
-    rest = len(texts) - _LISTED
-    return ", ".join(texts[:_LISTED]) + (f" and {rest} more" if rest > 0 else "")

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.site.importers.draft import listed
 from mobile_coverage.site.model import Poi
+from mobile_coverage.wording import listed
 
 _DECIMALS = 6  # of a metre: spots that agree to so many are one
 

@@ -9,11 +9,12 @@ from itertools import chain, islice
 
 from mobile_coverage.files.csv_file import METRES, SECONDS, Row, Table, read_table
 from mobile_coverage.files.fields import Field
-from mobile_coverage.site.importers.draft import MAX_POINTS, Draft, coordinate, listed
+from mobile_coverage.site.importers.draft import MAX_POINTS, Draft, coordinate
 from mobile_coverage.site.importers.projection import Projection
 from mobile_coverage.site.importers.source import Source
 from mobile_coverage.site.model import Poi
 from mobile_coverage.site.reader import MAX_SECONDS
+from mobile_coverage.wording import listed
 
 _COLUMNS = {
     "name": ("id", "label", "poi", "point", "waypoint"),

@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterator
 
 from mobile_coverage.files.fields import Field
-from mobile_coverage.site.importers.draft import Draft, listed
+from mobile_coverage.site.importers.draft import Draft
 from mobile_coverage.site.importers.projection import Projection, read_fix
 from mobile_coverage.site.importers.source import Source
 from mobile_coverage.site.model import Datum, Poi
 from mobile_coverage.site.reader import MAX_METRES, MAX_SECONDS, SMALLEST
+from mobile_coverage.wording import listed
 
 _WAYPOINT, _TIMED_LOITER, _SPLINE_WAYPOINT = 16, 19, 82
 # Waypoints, loiters, landings and take-offs. A region of interest has a position too,

@@ -10,9 +10,10 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from mobile_coverage.errors import InputError
-from mobile_coverage.site.importers.draft import Arc, listed
+from mobile_coverage.site.importers.draft import Arc
 from mobile_coverage.site.importers.merging import Merged
 from mobile_coverage.site.model import Poi, Road
+from mobile_coverage.wording import listed
 
 _Lengths = dict[tuple[str, str], float | None]
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from mobile_coverage.files.fields import Field
-from mobile_coverage.site.importers.draft import Arc, Draft, coordinate, listed
+from mobile_coverage.site.importers.draft import Arc, Draft, coordinate
 from mobile_coverage.site.importers.source import Source
 from mobile_coverage.site.model import Poi
+from mobile_coverage.wording import listed
 
 _UNUSED = ("cost", "metadata", "operations")
 

@@ -11,7 +11,7 @@ from mobile_coverage.planning.methods import make_plan
 from mobile_coverage.planning.plan_file import format_plan, read_plan
 from mobile_coverage.site.trips import Trips
 from support.estimation import chains, consensus, error_of, flow, joining, line, planned, watched
-from support.sites import site_at
+from support.sites import site_at, site_from
 
 SKEWED = [2, 1.05, 1.02, 1.01, 0.5]
 
@@ -147,3 +147,36 @@ def test_an_uncoupled_process_takes_any_number_of_robots():
 def test_a_site_without_a_process_is_refused():
     with pytest.raises(InputError, match="needs a 'process' section"):
         planned(Trips(site_at(line(2))))
+
+
+TRIANGLE = """
+speed: 1
+sensing_range: 1
+pause: 2
+pois: [{name: a, x: 0, y: 0}, {name: b, x: 10, y: 0}, {name: c, x: 10, y: 10}]
+"""
+
+
+@pytest.mark.parametrize("solver", ["default", "descent"])
+@pytest.mark.parametrize(
+    ("dynamics", "noise", "uniform", "best"),
+    [(1.05, 0, 7.8563, 5.7991), (1, 0, 6.1945, 4.1911), (1, 1e-9, 6.1945, 4.1923)],
+)
+def test_a_state_without_noise_is_planned_no_worse_than_uniform(
+    solver, dynamics, noise, uniform, best
+):
+    process = f"process: {{dynamics: {dynamics}, noise: [1, {noise}, 1], sensor_noise: 0.1}}"
+    parameters = Parameters(method="estimation", solver=solver, seed=1)
+    plan = make_plan(Trips(site_from(TRIANGLE + process)), parameters)
+    assert plan.predicted["cost"] <= (best if solver == "default" else uniform)
+
+
+def test_where_forbidden_moves_cut_the_single_roads_longer_trips_serve():
+    text = """
+roads: [{from: a, to: b}, {from: b, to: c}]
+forbidden: [{from: a, to: b}]
+process: {dynamics: 0.9, noise: 1, sensor_noise: 0.1}
+"""
+    plan = make_plan(Trips(site_from(TRIANGLE + text)), Parameters(method="estimation", seed=1))
+    assert plan.routines[0].transition[0, 1] == 0
+    assert all(poi["share"] > 0 for poi in plan.predicted["pois"].values())

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mobile_coverage.metrics.figures import Figures
+from mobile_coverage.planning.demands import late_pois
 from mobile_coverage.site.model import Site
 from mobile_coverage.wording import listed
 
@@ -35,12 +36,7 @@ def warnings(site: Site, figures: Figures, period: float | None) -> Iterator[str
             f"the robot hardly moves, and a round takes {overall['period']:,.0f} s; long pauses "
             "serve brief events and very unequal weights best. Set period to limit the round"
         )
-    late = [
-        repr(poi.name)
-        for poi, gap in zip(site.pois, pois["max_gap"], strict=True)
-        if poi.max_gap is not None and gap > poi.max_gap
-    ]
-    if late:
+    if late := [repr(site.names[poi]) for poi in late_pois(site, figures)]:
         yield (
             f"max_gap is exceeded at {listed(late, _NAMED)}; only objective 'idleness' plans for it"
         )
