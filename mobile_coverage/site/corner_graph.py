@@ -16,6 +16,7 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from mobile_coverage.site.model import Indices, Mask
+from mobile_coverage.site.routes import untied
 from mobile_coverage.site.sight import Sight, Spots
 
 _NEAR_CORNERS = 8
@@ -37,7 +38,8 @@ class Graph:
         size = len(self.spots)
         low, high = np.divmod(self.links, size)
         starts, ends = np.concatenate([low, high]), np.concatenate([high, low])
-        lengths = np.abs(self.spots[starts] - self.spots[ends])
+        first, second = self.spots[starts], self.spots[ends]
+        lengths = untied(np.abs(first - second), (first + second) / 2)
         return csr_matrix((lengths, (starts, ends)), shape=(size, size))
 
     def linked(self, keys: Indices, sight: Sight) -> Graph:

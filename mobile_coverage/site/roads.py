@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from mobile_coverage.site.model import Floats, Point, Site
+from mobile_coverage.site.model import Floats, Indices, Point, Site
 from mobile_coverage.site.occupancy import load_site_map
-from mobile_coverage.site.routes import Route
+from mobile_coverage.site.routes import Route, untied
 
 _log = logging.getLogger(__name__)
 
@@ -69,13 +69,19 @@ class RoadRouter:
         self._arcs = road_arcs(site)
         self._starts, self._ends = np.array(list(self._arcs)).T
         self._arc_lengths = np.array(list(self._arcs.values()))
-        size, places = len(self._points), len(site.places)
-        # Searched backwards from each place, so that any node knows its way there.
-        backwards = csr_matrix((self._arc_lengths, (self._ends, self._starts)), shape=(size, size))
-        self._remaining, self._next = dijkstra(
-            backwards, indices=np.arange(places), return_predecessors=True
-        )
+        self._spots = np.array([complex(*point) for point in self._points])
+        places = len(site.places)
+        middles = (self._spots[self._starts] + self._spots[self._ends]) / 2
+        self._remaining, _ = self._search(self._arc_lengths, places)
+        _, self._next = self._search(untied(self._arc_lengths, middles), places)
         self.lengths: Floats = self._remaining[:, :places].T.copy()
+
+    def _search(self, lengths: Floats, places: int) -> tuple[Floats, Indices]:
+        """Search backwards from each place, so that any node knows its distance and way there."""
+        size = len(self._points)
+        backwards = csr_matrix((lengths, (self._ends, self._starts)), shape=(size, size))
+        remaining, onward = dijkstra(backwards, indices=np.arange(places), return_predecessors=True)
+        return remaining, onward
 
     def route(self, origin: int, destination: int) -> Route:
         nodes = [origin]
@@ -86,7 +92,7 @@ class RoadRouter:
 
     def route_from(self, point: Point, destination: int) -> Route | None:
         """Join the nearest road, in whichever allowed direction is shorter."""
-        spots = np.array([complex(*node) for node in self._points])
+        spots = self._spots
         starts, spans = spots[self._starts], spots[self._ends] - spots[self._starts]
         along = ((complex(*point) - starts) * spans.conjugate()).real
         fraction = np.clip(along / np.maximum(np.abs(spans) ** 2, 1e-18), 0, 1)

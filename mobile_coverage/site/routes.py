@@ -9,8 +9,11 @@ from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mobile_coverage.site.model import Floats, Point, Site
+
+_NUDGE = 1e-11  # relative; far above rounding, and far below any difference that matters
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,16 @@ class Router(Protocol):
 
     def route_from(self, point: Point, destination: int) -> Route | None:
         """Return a route from anywhere, or None where there is none."""
+
+
+def untied(lengths: Floats, middles: NDArray[np.complexfloating]) -> Floats:
+    """Nudge each leg's length by where its middle lies, so that no two routes are equally short.
+
+    Versions of SciPy break ties differently, and a plan must pass the same PoIs on the robot
+    as where it was made.
+    """
+    nudged: Floats = lengths * (1 + _NUDGE * np.sin(middles.real * math.e + middles.imag + 1))
+    return nudged
 
 
 class StraightRouter:

@@ -156,6 +156,16 @@ def test_no_route_slips_through_a_diagonal_crack_or_unknown_space(tmp_path, text
         Trips(site)
 
 
+def test_the_side_of_a_pillar_does_not_depend_on_the_order_of_the_search(tmp_path):
+    pillar = save_map(tmp_path, drawn("......... " * 2 + "...###... " * 3 + "......... " * 2))
+    ends = [(0.5, 3.5), (8.5, 3.5)]
+    there, back = (
+        MapRouter(site_at(points, map=pillar, robot_radius=0)).route(0, 1).points
+        for points in (ends, ends[::-1])
+    )
+    assert there == back[::-1]
+
+
 def test_a_door_must_be_as_wide_as_the_robot(tmp_path):
     points = [(1, 1), (5, 1), (2, 2)]
     assert np.isfinite(Trips(site_at(points, map=two_rooms(tmp_path, 9))).length).all()

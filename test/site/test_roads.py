@@ -1,5 +1,6 @@
 import dataclasses
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -16,6 +17,21 @@ def test_one_way_roads_are_driven_one_way():
     router = RoadRouter(site_at(CORNERS, roads=LOOP))
     assert (router.lengths[0, 1], router.lengths[1, 0]) == (10, 30)
     assert router.route(1, 0).points == ((10, 0), (10, 10), (0, 10), (0, 0))
+
+
+def test_a_tie_between_routes_does_not_depend_on_the_order_of_the_search():
+    cells = list(itertools.product(range(4), repeat=2))
+
+    def routes(points):
+        names = {point: f"p{i + 1}" for i, point in enumerate(points)}
+        pairs = itertools.combinations(points, 2)
+        roads = tuple(Road(names[a], names[b]) for a, b in pairs if math.dist(a, b) == 1)
+        router = RoadRouter(site_at(points, roads=roads))
+        return {router.route(*pair).points for pair in itertools.permutations(range(16), 2)}
+
+    found = routes(cells)
+    assert found == {route[::-1] for route in found}
+    assert found == routes([cells[i] for i in np.random.default_rng(0).permutation(16)])
 
 
 def test_the_shorter_of_two_stated_lengths_counts_and_the_road_stays_straight():
