@@ -99,8 +99,12 @@ def _mapping(document: Field, key: str) -> dict[str, Any]:
 def _check_site(document: Field, site: Site) -> Fingerprint | None:
     names = tuple(item.text() for item in document["pois"].items())
     if names != site.names:
-        odd = sorted(set(names) ^ set(site.names))
-        detail = f"only one of them has {odd[0]!r}" if odd else "their order differs"
+        if unknown := [name for name in names if name not in site.index]:
+            detail = f"that has no PoI {unknown[0]!r}; {suggestion(unknown[0], site.names)}"
+        elif missing := [name for name in site.names if name not in names]:
+            detail = f"the plan lacks {missing[0]!r}"
+        else:
+            detail = "their order differs"
         raise document["pois"].error(f"the plan is for another site than {site.source}: {detail}")
     if (field := document.get("fingerprint")) is None:
         return None

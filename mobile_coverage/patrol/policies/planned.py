@@ -28,7 +28,8 @@ def follow_plan(briefing: Briefing) -> Policy:
         raise InputError("the policy 'plan' needs a plan")
     if len(plan.routines) not in (1, robots):
         raise InputError(
-            f"the plan is for {len(plan.routines)} robots, but the parameter robots is {robots}"
+            f"the plan is for {len(plan.routines)} robots, but the parameter robots is {robots}; "
+            f"set robots:={len(plan.routines)}, or plan again with robots:={robots}"
         )
     if chains := [routine for routine in plan.routines if isinstance(routine, Chain)]:
         mates = briefing.present if len(chains) == 1 and not briefing.part else [briefing.robot]
