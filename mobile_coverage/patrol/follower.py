@@ -11,6 +11,7 @@ from mobile_coverage.patrol.navigator import Pose
 from mobile_coverage.site.routes import Route
 
 _RESPONSE = 0.25  # s in which an error is steered out, unless poses come more slowly
+_WIDEST_BAND = 2.0  # rad; a larger error always gets the full turn rate
 _DRIVING_ANGLE = 0.3  # rad; further off course the robot turns on the spot
 _YAW_TOLERANCE = 0.05  # rad
 _LEAST_LOOKAHEAD = 0.5  # m
@@ -43,7 +44,7 @@ class Follower:
     def steer(self, pose: Pose, period: float) -> tuple[float, float] | None:
         """Return speed and turn rate for the next ``period`` seconds, or None on arrival."""
         limits, points, here = self._limits, self._points, complex(pose.x, pose.y)
-        response = max(_RESPONSE, period)
+        response = max(min(_RESPONSE, _WIDEST_BAND / limits.turn_rate), period)
         while self._next < len(points) and self._reached(here):
             self._next += 1
         if self._next == len(points):

@@ -16,10 +16,10 @@ _STEPS_A_SECOND = 1000.0  # at most; the vehicle waits for its scheduler at each
 def demo_values(site: Site, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return ``given``, completed and corrected for a fast run on the built-in vehicle.
 
-    The step is an eighth of the drive from a PoI to the rim of its range. The vehicle
+    The step is a sixteenth of the drive from a PoI to the rim of its range. The vehicle
     turns round within one, since plans allow no time for turning.
     """
-    step = given.get("time_step", max(site.sensing_range / site.speed / 8, 0.25))
+    step = given.get("time_step", max(site.sensing_range / site.speed / 16, 0.125))
     suggested = {"time_step": step, "time_scale": step * _STEPS_A_SECOND, "publish_period": 0.2}
     required = {
         "site": str(Path(site.source).absolute()),

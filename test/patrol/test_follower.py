@@ -40,6 +40,12 @@ def test_keeps_to_the_routes_of_a_building(period):
         assert len(poses) * period < 1.15 * route.length / LIMITS.speed + 4
 
 
+def test_a_vehicle_that_can_turns_round_in_one_step():
+    limits = Limits(speed=0.5, turn_rate=40.0, tolerance=0.01)
+    poses = follow(Route.through([(0, 0), (1, 0)]), Pose(0, 0, 3.0), 0.1, limits=limits)
+    assert len(poses) - 1 == 1 + 20
+
+
 def test_turns_to_the_yaw_of_the_place():
     poses = follow(Route.through([(0, 0), (3, 0)]), Pose(0, 0, 0), 0.05, yaw=-2.0)
     assert poses[-1].yaw == pytest.approx(-2.0, abs=0.05)

@@ -46,6 +46,7 @@ class Ros:
         if not isinstance(site, Path):
             (self.folder / "site.yaml").write_text(site, encoding="utf-8")
             site = self.folder / "site.yaml"
+        values = {"time_step": 0.25} | values  # coarser than the demo's, and so quicker
         return demo_values(load_site(site), values) | values
 
     def start(self, role, values, namespace=""):

@@ -28,7 +28,7 @@ Values = dict[str, Any]
 # What the nodes must agree on: one node's value serves for those that have none.
 _SHARED = ("site", "robots", "robot_names", "navigator", "time_step", "stamped_cmd_vel")
 _CLOCKED = ("scheduler", "monitor")
-_WATCHED_STEPS = 40  # of the built-in vehicle, in a real second
+_WATCHED_STEPS = 80  # of the built-in vehicle, in a real second
 
 
 @dataclass(frozen=True)
