@@ -18,16 +18,19 @@ from mobile_coverage.cli.output import print_json, print_overall, print_table
 from mobile_coverage.cli.progress import progress_bar
 from mobile_coverage.errors import InputError
 from mobile_coverage.parameters import Parameters
+from mobile_coverage.planning.methods import evaluate_plan
 from mobile_coverage.planning.plan import Plan
 from mobile_coverage.planning.plan_file import load_plan
 from mobile_coverage.report.labels import PER_POI
 from mobile_coverage.report.page import write_report
 from mobile_coverage.report.recording import Recording
 from mobile_coverage.simulation.demo_settings import DEMO_SITE, demo_values
+from mobile_coverage.simulation.run import simulate
 from mobile_coverage.site.reader import load_site
 from mobile_coverage.site.trips import Trips
 
 _COMPARED = ("share", "exposure", "idleness")
+_SIMULATED = 28_800.0  # s
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -63,19 +66,26 @@ def run(arguments: argparse.Namespace) -> None:
     write_report(
         arguments.report, "Patrol through the ROS nodes", recording, measured, parameters, plan
     )
+    predicted = _predicted(recording.trips, parameters, plan)
     if arguments.json:
-        print_json(
-            measured | {"predicted": plan and plan.predicted, "report": str(arguments.report)}
-        )
+        print_json(measured | {"predicted": predicted, "report": str(arguments.report)})
         return
-    _print_comparison(measured, plan)
+    _print_comparison(measured, predicted["pois"])
     print()
     print_overall(measured)
     print(f"\nReport: {arguments.report.absolute()}")
 
 
-def _print_comparison(measured: dict[str, Any], plan: Plan | None) -> None:
-    predicted = plan.predicted.get("pois", {}) if plan else {}
+def _predicted(trips: Trips, parameters: Parameters, plan: Plan | None) -> dict[str, Any]:
+    """Return long-run figures: by formula where there is one, and else from the simulator."""
+    if plan and parameters.policy == "plan" and len(plan.routines) == parameters.robots:
+        figures = evaluate_plan(trips, plan, parameters)
+    else:
+        figures = simulate(trips, parameters, plan, _SIMULATED)
+    return figures.to_json(trips.site.names)
+
+
+def _print_comparison(measured: dict[str, Any], predicted: dict[str, Any]) -> None:
     head = ["PoI", PER_POI["target"].heading]
     for key in _COMPARED:
         head += [f"predicted {PER_POI[key].heading}", "measured"]
@@ -83,6 +93,6 @@ def _print_comparison(measured: dict[str, Any], plan: Plan | None) -> None:
     for name, poi in measured["pois"].items():
         cells = [name, PER_POI["target"].format(poi["target"])]
         for key in _COMPARED:
-            cells += [PER_POI[key].format(v) for v in (predicted.get(name, {}).get(key), poi[key])]
+            cells += [PER_POI[key].format(v) for v in (predicted[name][key], poi[key])]
         rows.append(cells)
     print_table(head, rows)

@@ -16,7 +16,7 @@ from support.sites import REPOSITORY
 PAGE = (REPOSITORY / "docs" / "walkthrough.md").read_text(encoding="utf-8")
 COMMANDS = [
     command
-    for block in re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
+    for block in re.findall(r"```bash\n(.*?)```", PAGE, re.DOTALL)
     for command in block.replace("\\\n", "").splitlines()
 ]
 NEED_ROS = ("mobile-coverage demo", "ros2 ")

@@ -27,9 +27,11 @@ def test_the_demo_patrols_the_building_and_names_its_report_last(tmp_path):
     assert "server_room" in (tmp_path / "out" / "demo.html").read_text()
 
 
-def test_the_demo_prints_one_json_object(tmp_path):
-    done = demo(tmp_path, "--duration", "20", "--json", "-p", "policy:=wrw")
-    assert {"deviation", "idleness", "pois", "report"} <= json.loads(done.stdout).keys()
+def test_the_demo_prints_one_json_object_and_predicts_for_the_whole_fleet(tmp_path):
+    done = demo(tmp_path, "--duration", "20", "--json", "-p", "robots:=2", "-p", "seed:=1")
+    result = json.loads(done.stdout)
+    assert {"deviation", "idleness", "pois", "report"} <= result.keys()
+    assert 45 < result["predicted"]["idleness"] < 90  # one robot leaves 135 s
 
 
 def test_what_a_node_refuses_is_the_demos_error(tmp_path):
