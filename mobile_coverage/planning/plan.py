@@ -56,6 +56,10 @@ class Plan:
         """Return ``robots``, or the number of routines where it is left at 1."""
         return robots if robots > 1 else len(self.routines)
 
+    def predicts(self, robots: int) -> bool:
+        """Whether the plan's figures of coverage hold for this fleet; a chain's are one robot's."""
+        return len(self.routines) == robots and (robots == 1 or isinstance(self.routines[0], Cycle))
+
     def routine(self, robot: int) -> Routine:
         """Return the routine of the robot with this index."""
         return self.routines[robot % len(self.routines)]

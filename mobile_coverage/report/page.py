@@ -38,9 +38,8 @@ def write_report(
     """Write one file that needs no network. ``result`` is the JSON form of the figures."""
     site = recording.trips.site
     plan = plan if parameters.policy == "plan" else None
-    # One robot's plan predicts nothing about a fleet that shares it.
     robots = max(parameters.robots, len(recording.robots))
-    predicted = plan.predicted if plan and len(plan.routines) == robots else {}
+    predicted = plan.predicted if plan and plan.predicts(robots) else {}
     measured, expected = _per_poi(result, site.names), _per_poi(predicted, site.names)
     gaps = _column(measured, "max_gap")
     late = overdue(site, gaps, parameters.alarm_gap)

@@ -12,7 +12,7 @@ from PIL import Image
 
 from mobile_coverage.metrics.ledger import Ledger
 from mobile_coverage.parameters import Parameters
-from mobile_coverage.planning.plan import Cycle, Plan, Visit
+from mobile_coverage.planning.plan import Chain, Cycle, Plan, Visit
 from mobile_coverage.report.page import write_report
 from mobile_coverage.report.recording import Recording
 from mobile_coverage.report.site_map import site_map
@@ -112,6 +112,13 @@ def test_predictions_are_shown_only_for_the_fleet_that_they_were_made_for(tmp_pa
     assert "predicted" in alone.says("shares")
     assert "predicted" not in fleet.says("head") + fleet.says("shares")
     assert "robot1 robot2" in fleet.says("visits")
+
+
+def test_a_chain_for_each_robot_predicts_nothing_of_the_fleets_coverage(tmp_path):
+    site = site_from(SQUARE)
+    chains = (Chain(np.full((4, 4), 0.25), site.pauses),) * 2
+    plan = Plan("estimation", site.names, chains, predicted={"idleness": 22.3})
+    assert "predicted" not in report(tmp_path, site, plan, robots=2).says("head")
 
 
 @pytest.mark.parametrize(
