@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 import threading
@@ -24,6 +25,11 @@ def run(name: str) -> int:
     code: int = spin(load(f"ros.{name}:{name.capitalize()}"), stop)
     for number in (signal.SIGINT, signal.SIGTERM):  # launch may signal again while Python exits
         signal.signal(number, signal.SIG_IGN)
+    if threading.active_count() > 1:
+        # A search has outlasted the wind-down, and compiled code aborts if Python ends around it.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
     return code
 
 

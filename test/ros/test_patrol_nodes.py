@@ -1,6 +1,8 @@
 """The four nodes together, as processes."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -44,7 +46,8 @@ def test_plan_patrol_and_measure_in_a_namespace(ros):
 
     site = load_site(settings["site"])
     plan = read_plan(Field(plans[-1], "topic"), site)
-    simulated = simulate(Trips(site), Parameters(seed=1), plan, 700).to_json(site.names)
+    # A long run, since the shares of a short one depend on where in its round it stops.
+    simulated = simulate(Trips(site), Parameters(seed=1), plan, 70_000).to_json(site.names)
     for name, poi in measured["pois"].items():
         assert poi["share"] == pytest.approx(simulated["pois"][name]["share"], abs=0.03)
         assert poi["exposure"] == pytest.approx(simulated["pois"][name]["exposure"], rel=0.15)
@@ -128,6 +131,31 @@ def test_the_planner_answers_while_it_plans(ros):
     assert plans == []
     planner.process.terminate()
     assert ros.exit_code(planner) == 0
+
+
+DEAF_SEARCH = """
+import os, signal, sys
+import numpy
+from scipy.spatial.distance import cdist
+from mobile_coverage.ros import planner, programs
+
+def search(*_):
+    os.kill(os.getpid(), signal.SIGTERM)
+    points = numpy.zeros((300, 2))
+    while True:
+        cdist(points, points)
+
+planner.make_plan = search
+print("last words", end="")
+sys.exit(programs.planner())
+"""
+
+
+def test_the_planner_exits_cleanly_while_its_search_is_busy_in_compiled_code(ros):
+    site = ros.settings(SQUARE)["site"]
+    command = [sys.executable, "-c", DEAF_SEARCH, "--ros-args", "-p", f"site:={site}"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout) == (0, "last words"), done.stderr
 
 
 @pytest.mark.parametrize(
