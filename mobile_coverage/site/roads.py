@@ -15,6 +15,8 @@ from mobile_coverage.site.model import Floats, Indices, Point, Site
 from mobile_coverage.site.occupancy import load_site_map
 from mobile_coverage.site.routes import Route, untied
 
+_TOLL = 1e-9  # of the longest road, for each road used: of equal routes the one with fewest wins
+
 _log = logging.getLogger(__name__)
 
 
@@ -73,7 +75,8 @@ class RoadRouter:
         places = len(site.places)
         middles = (self._spots[self._starts] + self._spots[self._ends]) / 2
         self._remaining, _ = self._search(self._arc_lengths, places)
-        _, self._next = self._search(untied(self._arc_lengths, middles), places)
+        toll = _TOLL * self._arc_lengths.max()
+        _, self._next = self._search(untied(self._arc_lengths, middles) + toll, places)
         self.lengths: Floats = self._remaining[:, :places].T.copy()
 
     def _search(self, lengths: Floats, places: int) -> tuple[Floats, Indices]:

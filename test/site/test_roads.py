@@ -19,6 +19,13 @@ def test_one_way_roads_are_driven_one_way():
     assert router.route(1, 0).points == ((10, 0), (10, 10), (0, 10), (0, 0))
 
 
+@pytest.mark.parametrize("x", range(8))
+def test_a_direct_road_wins_a_tie_with_a_way_round(x):
+    roads = (Road("p1", "p2", 17.25), Road("p1", "p3", 9.15), Road("p3", "p2", 8.1))
+    router = RoadRouter(site_at([(x, 0), (x + 10, 0), (x + 5, 5)], roads=roads))
+    assert router.route(0, 1).points == ((x, 0), (x + 10, 0))
+
+
 def test_a_tie_between_routes_does_not_depend_on_the_order_of_the_search():
     cells = list(itertools.product(range(4), repeat=2))
 
