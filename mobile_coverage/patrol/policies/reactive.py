@@ -13,11 +13,35 @@ from mobile_coverage.site.trips import TOUCHING
 class _Neighbourly(Roaming):
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing, briefing.pois, neighbour_moves(briefing.trips))
-        self._coverage = briefing.coverage
 
-    def idleness(self, pois: list[int], now: float) -> list[float]:
+
+class _Reactive(_Neighbourly):
+    """Goes by idleness, which for a PoI that it sees without calling runs from its last call.
+
+    Such a PoI would otherwise never be the idlest, and those behind it would never be reached.
+    """
+
+    def __init__(self, briefing: Briefing) -> None:
+        super().__init__(briefing)
+        self._coverage = briefing.coverage
+        self._called: dict[int, float] = {}
+        self._glimpsed: set[int] = set()
+
+    def next(self, here: int, now: float, avoid: Collection[int]) -> int | None:
+        self._called[here] = now
+        there = super().next(here, now, avoid)
+        if there is not None:
+            seen = {item.poi for item in self.trips.trip(here, there).passes}
+            self._glimpsed |= seen - {here, there}
+            self._glimpsed.update(poi for poi in self.trips.in_range[there] if poi != there)
+        return there
+
+    def idleness(self, here: int, pois: list[int], now: float) -> list[float]:
         last_seen = self._coverage.last_seen
-        return [max(now - last_seen[poi], 0.0) for poi in pois]
+        # Where every PoI is a neighbour, none is behind another.
+        gates = self._glimpsed if len(self.choices[here]) < len(self.pois) - 1 else ()
+        times = (self._called.get(poi, 0.0) if poi in gates else last_seen[poi] for poi in pois)
+        return [max(now - time, 0.0) for time in times]
 
 
 class RandomWalk(_Neighbourly):
@@ -27,19 +51,21 @@ class RandomWalk(_Neighbourly):
         return choices[int(next(self.draws) * len(choices))]
 
 
-class ConscientiousReactive(_Neighbourly):
+class ConscientiousReactive(_Reactive):
     """The idlest neighbour."""
 
     def pick(self, here: int, choices: list[int], now: float, avoid: Collection[int]) -> int:
-        idleness = self.idleness(choices, now)
+        idleness = self.idleness(here, choices, now)
         return choices[idleness.index(max(idleness))]
 
 
-class HeuristicReactive(_Neighbourly):
+class HeuristicReactive(_Reactive):
     """The neighbour with the most idleness / highest idleness + 1 - cost / highest cost."""
 
     def pick(self, here: int, choices: list[int], now: float, avoid: Collection[int]) -> int:
-        idleness, costs = self.idleness(choices, now), self.trips.time[here, choices].tolist()
+        idleness = self.idleness(here, choices, now)
+        # A move of no length costs the rest that follows it. For free, it would always win.
+        costs = [t if t >= TOUCHING else self.rest for t in self.trips.time[here, choices].tolist()]
         idlest, dearest = max(*idleness, TOUCHING), max(*costs, TOUCHING)
         scores = [i / idlest + 1 - c / dearest for i, c in zip(idleness, costs, strict=True)]
         return choices[scores.index(max(scores))]

@@ -48,7 +48,7 @@ class Roaming(Policy):
         self.choices: dict[int, list[int]] = {
             poi: numbers[row].tolist() for poi, row in zip(pois, within, strict=True)
         }
-        self._rest = rest_time(self.trips)
+        self.rest = rest_time(self.trips)
         self._unmoved = False
 
     @abstractmethod
@@ -78,7 +78,7 @@ class Roaming(Policy):
     def pause(self, here: int, now: float) -> float:
         """Time must pass between decisions, also after a stay or a move of no length."""
         least: float = self.site.pauses.item(here)
-        return max(least, self._rest) if self._unmoved else least
+        return max(least, self.rest) if self._unmoved else least
 
     def _open(self, here: int, avoid: Collection[int]) -> list[int]:
         """Return the open choices. A blocked PoI offers its own, or it could split the site."""

@@ -44,6 +44,19 @@ def test_cr_takes_the_idlest_neighbour_and_hcr_weighs_the_cost(policy, choice):
     assert policy_for(STAR, ledger=ledger, policy=policy).next(0, 100.0, ()) == choice
 
 
+@pytest.mark.parametrize("policy", ["cr", "hcr", "wrw"])
+@pytest.mark.parametrize(("robots", "coordination"), [(1, "none"), (2, "global")])
+@pytest.mark.parametrize("gate", [(5, 0.5), (0, 0.5), (0, 0)], ids=["passed", "near", "same spot"])
+def test_a_poi_that_is_seen_without_a_call_does_not_hide_those_behind_it(
+    policy, robots, coordination, gate
+):
+    ends = [("p1", "p2"), ("p2", "p3"), ("p3", "p1"), ("p1", "p4"), ("p4", "p5")]
+    points = [(0, 0), (10, 0), (5, -8), gate, (5, 30)]
+    trips = Trips(site_at(points, roads=tuple(Road(*pair) for pair in ends)))
+    figures = run(trips, 20_000, policy=policy, robots=robots, coordination=coordination)
+    assert figures.overall["max_gap"] < 1000
+
+
 def test_bai_circles_the_shortest_loop_without_pausing():
     points = np.random.default_rng(0).permutation(circle(6).site.positions)
     figures = run(Trips(site_at(points)), 1200, policy="bai", robots=2).overall
