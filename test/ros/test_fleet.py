@@ -48,8 +48,8 @@ def test_a_killed_robots_pois_are_covered_again_in_time_and_handed_back(ros):
         ros.alarm(f"/{name}/scheduler: fleet", OK)
     ros.start("vehicle", values)
     ros.until(lambda: known and min(known[-1]) > 0, "robot2 to hear of every PoI's coverage")
-    ros.publish(topics.FLEET, String(data='{"format": 1}'), topics.SENSOR)
-    assert "missing" in ros.alarm("/robot1/scheduler: fleet messages", WARN)
+    with ros.repeating(topics.FLEET, String(data='{"format": 1}')):
+        assert "missing" in ros.alarm("/robot1/scheduler: fleet messages", WARN)
 
     victim.process.kill()
     killed_at, before = max(e["time"] for e in first + second + third), known[-1]

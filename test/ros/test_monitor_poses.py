@@ -25,6 +25,8 @@ class Feed:
         self.clock = ros.probe.create_publisher(Clock, "/clock", 10)
         self.poses = ros.probe.create_publisher(PoseStamped, "pose", 10)
         ros.until(lambda: self.figures and self.poses.get_subscription_count(), "the monitor")
+        ros.until(self.clock.get_subscription_count, "the monitor's clock")
+        self.settle()  # to answer, the monitor must have found what the probe made before
 
     def settle(self):
         """Wait for figures made after all that was sent."""

@@ -8,6 +8,7 @@ import pytest
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import Twist
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
@@ -16,6 +17,8 @@ from mobile_coverage.ros import topics
 from support.sites import SQUARE
 
 pytestmark = pytest.mark.ros
+
+EVERY_STATE = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def loop(names):
@@ -29,7 +32,7 @@ class Robot:
         (ros.folder / "plan.json").write_text(json.dumps(loop("abcd")))
         self.settings = ros.settings(text, plan=str(ros.folder / "plan.json"), **values)
         self.events = ros.listen_json(topics.EVENTS)
-        self.states = ros.listen_json(topics.STATE, topics.LATCHED)
+        self.states = ros.listen_json(topics.STATE, EVERY_STATE)
         self.scheduler = ros.start("scheduler", self.settings)
         ros.start("vehicle", self.settings)
 
@@ -109,11 +112,15 @@ def test_the_visit_service_is_called_and_its_absence_only_delays(ros):
 def test_a_low_battery_sends_the_robot_to_its_dock_until_charged(ros):
     robot = Robot(ros, SQUARE + "dock: {x: -5, y: 0}", battery_runtime=1e6)
     robot.next_arrivals(2)
-    battery = ros.publish("battery_state", BatteryState(percentage=0.1))
-    robot.until_state("charging")
-    assert robot.events[-1]["place"] == "dock"
-    battery.publish(BatteryState(percentage=float("nan"), charge=4.9, capacity=5.0))
-    assert robot.next_arrivals(4) in "abcdabc"
+    with ros.repeating("battery_state", BatteryState(percentage=0.1)):
+        robot.until_state("charging")
+        ros.until(
+            lambda: (robot.events[-1]["event"], robot.events[-1]["place"]) == ("arrival", "dock"),
+            "the arrival at the dock",
+        )
+    charged = BatteryState(percentage=float("nan"), charge=4.9, capacity=5.0)
+    with ros.repeating("battery_state", charged):
+        assert robot.next_arrivals(4) in "abcdabc"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -2,6 +2,7 @@
 
 import json
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import rclpy
@@ -83,11 +84,19 @@ class Ros:
         return self.alarms[name][1]
 
     def publish(self, topic, message, qos=topics.RELIABLE):
-        """Publish once a subscriber is there, and return the publisher."""
+        """Publish once a reliable subscriber is there, and return the publisher."""
         publisher = self.probe.create_publisher(type(message), topic, qos)
         self.until(publisher.get_subscription_count, f"a subscriber of {topic}")
         publisher.publish(message)
         return publisher
+
+    @contextmanager
+    def repeating(self, topic, message):
+        """Publish again and again: a best-effort subscriber drops what comes before discovery."""
+        publisher = self.probe.create_publisher(type(message), topic, topics.SENSOR)
+        timer = self.probe.create_timer(0.1, lambda: publisher.publish(message))
+        yield
+        self.probe.destroy_timer(timer)
 
     def call(self, service, kind=Trigger, request=None):
         client = self.probe.create_client(kind, service)
